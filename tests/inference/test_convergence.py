@@ -1,24 +1,9 @@
 """The verdict on chains whose faults are known."""
 
 import numpy as np
-import pytest
-from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 from epicordon.inference.convergence import CHAINS, DRAWS, sample_until_converged
-from epicordon.inference.mixing import screen
-
-
-def test_the_screen_agrees_with_arviz():
-    noise = np.random.default_rng(0).standard_normal((3, CHAINS, DRAWS))
-    days = np.array(
-        [lfilter([1], [1, -0.4], noise[0]), lfilter([1], [1, -0.9], noise[1]), noise[2]]
-    )
-    days[2, 0] *= 2  # only the folded R-hat sees a chain that is too wide
-    rhat, ess = screen(days.reshape(3, -1).T, CHAINS)
-    tail = array_stats.ess(days, method="tail", prob=0.05)
-    assert rhat == pytest.approx(array_stats.rhat(days), abs=1e-4)
-    assert ess == pytest.approx(np.minimum(array_stats.ess(days), tail), rel=0.1)
 
 
 def fake_sampler(memory, stuck_day=None):

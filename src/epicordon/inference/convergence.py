@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epicordon.inference.mixing import screen
+from epicordon.inference.mixing import diagnose, screen
 from epicordon.inference.sampler.layout import Floats
 
 CHAINS = 4
@@ -36,14 +36,8 @@ class Verdict:
 
 def judge(r: Floats) -> Verdict:
     """Judge draws of R, by draw and day."""
-    from arviz_stats.base import array_stats
-
-    by_day = r.T.reshape(r.shape[1], CHAINS, -1)
-    with np.errstate(all="ignore"):
-        rhat = array_stats.rhat(by_day)
-        bulk, tail = array_stats.ess(by_day), array_stats.ess(by_day, method="tail", prob=0.05)
-    ess = np.minimum(bulk, tail)
-    return Verdict(float(np.nan_to_num(rhat, nan=np.inf).max()), float(np.nan_to_num(ess).min()))
+    rhat, ess = diagnose(r, CHAINS)
+    return Verdict(float(rhat.max()), float(ess.min()))
 
 
 def sample_until_converged(
@@ -60,7 +54,6 @@ def sample_until_converged(
         spaced = np.linspace(0, stored.shape[1] - 1, DRAWS).round().astype(int)
         rows = stored[:, spaced].reshape(CHAINS * DRAWS, -1)
         r = daily_r(rows)
-        # ArviZ takes a day at a time, which costs as much as the sampling. It sees the worst.
         rhat, ess = screen(r, CHAINS)
         out_of_time = _GROWTH * (time.thread_time() - started) > time_limit
         if out_of_time or rhat.max() <= MOST_RHAT:
