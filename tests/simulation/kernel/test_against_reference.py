@@ -20,13 +20,13 @@ from tests.simulation.kernel import reference
 from tests.simulation.kernel.drivers import roles, seir
 
 
-def generated(seed, trips, runs=1):
+def generated(seed, trips, runs=1, linked=0.6):
     """A model that uses every feature: ages, branching, waning, vaccines, measures, dated flows."""
     rng = np.random.default_rng(seed)
     regions, ages, epochs = rng.integers(3, 9), rng.integers(1, 4), 4
     population = np.round(10 ** rng.uniform(2, 5, (ages, regions)))
     population[:, -1] = 0
-    links = rng.random((2, regions, regions)) * (rng.random((2, regions, regions)) < 0.6)
+    links = rng.random((2, regions, regions)) * (rng.random((2, regions, regions)) < linked)
     links *= (1 - np.eye(regions)) / regions
     matrices = links * population.sum(axis=0)[:, None] if trips else links
     # S, E, A, I, R, V
@@ -65,9 +65,10 @@ def generated(seed, trips, runs=1):
 
 
 @pytest.mark.parametrize("trips", [False, True])
+@pytest.mark.parametrize("linked", [0.6, 1])
 @pytest.mark.parametrize("seed", range(12))
-def test_mean_dynamics_equal_the_plain_version(seed, trips):
-    model, matrices, draws = generated(seed, trips)
+def test_mean_dynamics_equal_the_plain_version(seed, linked, trips):
+    model, matrices, draws = generated(seed, trips, linked=linked)
     outcome = Batch(replace(model, deterministic=True), draws, history=True).finish()
     expected = reference.run(model, matrices, draws)
     np.testing.assert_allclose(outcome.history[0, :, :6], expected.sum(axis=2), 1e-9, 1e-9)

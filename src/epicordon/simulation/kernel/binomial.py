@@ -114,16 +114,17 @@ def is_full(queue: Floats, queued: int) -> bool:
 @inlined
 def _invert(trials: Lanes, odds: Lanes, mass: Lanes, u: Lanes) -> Lanes:
     """Walk up the distribution function from `mass`, the chance of zero, until it passes u."""
-    count = splat(0.0)
     slope, intercept = fma(trials, odds, odds), 0.0 - odds
+    # Each step adds the sign bit of the excess to the low bits of 2^52, which count in ones.
+    excess, count = mass - u, to_bits(splat(2.0**52))
     for first in range(0, len(_RECIPROCALS), 4):
         for step in range(4):
-            u -= mass
-            count = where(u > 0.0, count + 1.0, count)
+            count += to_bits(excess) >> 63
             mass *= fma(slope, _RECIPROCALS[np.uint64(first + step)], intercept)
-        if not any_of(u > mass):
+            excess += mass
+        if not any_of(excess < 0.0):
             break
-    return minimum(count, trials)
+    return minimum(from_bits(count) - 2.0**52, trials)
 
 
 @inlined
@@ -174,8 +175,8 @@ def _sweep(queue: Floats, queued: int, out: LaneArray, thorough: bool) -> int:
         else:
             accepted = (edge >= 0.07) & (v * b <= fma(b, 0.92, -4.2))
             lanes_at(queue, _DRAW, 0)[0] = where(signed < 0.0, n - k, k)
-            for lane in range(min(WIDTH, queued - first)):
-                set_lane(out, np.int64(queue[_SLOT, first + lane]), queue[_DRAW, lane])
+            for lane in range(np.uint64(min(WIDTH, queued - first))):
+                set_lane(out, np.int64(queue[_SLOT, np.uint64(first) + lane]), queue[_DRAW, lane])
         waiting = invert(accepted) & (lane_numbers(first) < queued)
         kept = _push(queue, kept, waiting, signed, odds, bits, slot)
     return kept
@@ -191,19 +192,24 @@ def _is_under(height: Lanes, k: Lanes, n: Lanes, p: Lanes, odds: Lanes) -> Mask:
         (k + 0.5) * log(odds * (n - k + 1.0) * to_k)
         - (mode + 0.5) * log(odds * (n - mode + 1.0) * to_mode)
         + (n + 1.0) * log1p((k - mode) * to_rest)
-        + (_stirling_error(mode, to_mode) + _stirling_error(n - mode, to_mode_rest))
+        + (_stirling_series(to_mode) + _stirling_series(to_mode_rest))
         - (_stirling_error(k, to_k) + _stirling_error(n - k, to_rest))
     )
     return height <= exp(log_ratio)
 
 
 @inlined
-def _stirling_error(k: Lanes, reciprocal: Lanes) -> Lanes:
-    """Return log k! less Stirling's formula, given 1 / (k + 1)."""
+def _stirling_series(reciprocal: Lanes) -> Lanes:
+    """Return log k! less Stirling's formula, given 1 / (k + 1), for a k of 10 or more."""
     square = reciprocal * reciprocal
-    error = reciprocal * fma(
-        square, fma(square, fma(square, -1 / 1680, 1 / 1260), -1 / 360), 1 / 12
-    )
+    series = fma(square, fma(square, fma(square, -1 / 1680, 1 / 1260), -1 / 360), 1 / 12)
+    return reciprocal * series
+
+
+@inlined
+def _stirling_error(k: Lanes, reciprocal: Lanes) -> Lanes:
+    """The same for any k."""
+    error = _stirling_series(reciprocal)
     if any_of((k >= 0.0) & (k < len(_STIRLING_ERRORS))):
         for small in range(len(_STIRLING_ERRORS)):
             error = where(k == small, _STIRLING_ERRORS[small], error)

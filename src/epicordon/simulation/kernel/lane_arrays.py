@@ -1,6 +1,8 @@
 """Arrays of lanes: inside compiled code, `as_lanes(x)[i, j]` is `x[i, j, :]` as one SIMD value."""
 
 import operator
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -18,8 +20,6 @@ from numba.extending import (
 from epicordon.simulation.kernel.lanes import VECTOR_OF, WIDTH, Vector, call_llvm, widen
 
 LaneArray: TypeAlias = Any  # for annotations; exists only inside compiled code
-
-_REGISTER = 8  # lanes in an AVX-512 register
 
 
 class _LaneArray(types.Type):
@@ -78,8 +78,19 @@ def _depth(index: Any) -> int:
     return len(index) if isinstance(index, types.BaseTuple) else 1
 
 
+def _spare_the_optimiser(attributes: Any) -> None:
+    """Have LLVM neither unroll nor copy a function that loops over lanes.
+
+    Its loops are vectorised already, so that would only make it slower to compile.
+    """
+    if "alwaysinline" not in attributes:
+        attributes.add("optsize")
+        attributes.add("noinline")
+
+
 def _locate(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, list[Any]]:
     """Return the address that an index reaches, and the shape that is left."""
+    _spare_the_optimiser(builder.function.attributes)
     kind, index_kind = signature.args[:2]
     array = cgutils.create_struct_proxy(kind)(context, builder, value=values[0])
     shape = cgutils.unpack_tuple(builder, array.shape)
@@ -168,23 +179,49 @@ def pack_into(typing: Any, target: Any, chosen: Any, lanes: Any) -> Any:
         array = cgutils.create_struct_proxy(target)(context, builder, value=values[0])
         address = builder.bitcast(array.data, ir.DoubleType().as_pointer())
         _, _, features = context.codegen().magic_tuple()
-        pack = _pack_by_register if "+avx512f" in features.split(",") else _pack_by_lane
-        pack(builder, address, *values[1:])
+        packers = (pack for feature, pack in _PACKERS.items() if feature in features.split(","))
+        next(packers, _pack_by_lane)(builder, address, *values[1:])
         return context.get_dummy_value()
 
     return types.none(target, chosen, lanes), emit
 
 
-def _pack_by_register(builder: Any, address: Any, chosen: Any, lanes: Any) -> None:
-    # Not LLVM's portable `vector.compress`: in version 22 it crashes on vectors this wide.
-    for first in range(0, WIDTH, _REGISTER):
-        part = ir.VectorType(ir.IntType(32), _REGISTER)(list(range(first, first + _REGISTER)))
+def _pack_by_register(
+    size: int, compress: Callable[..., Any], builder: Any, address: Any, chosen: Any, lanes: Any
+) -> None:
+    for first in range(0, WIDTH, size):
+        part = ir.VectorType(ir.IntType(32), size)(list(range(first, first + size)))
         mask, numbers = (builder.shuffle_vector(whole, whole, part) for whole in (chosen, lanes))
-        name = f"llvm.x86.avx512.mask.compress.v{_REGISTER}f64"
-        packed = call_llvm(builder, name, numbers.type, [numbers, numbers, mask])
+        pattern = builder.zext(builder.bitcast(mask, ir.IntType(size)), cgutils.intp_t)
+        packed = compress(builder, numbers, mask, pattern)
         builder.store(packed, builder.bitcast(address, packed.type.as_pointer()), align=8)
-        written = builder.ctpop(builder.bitcast(mask, ir.IntType(_REGISTER)))
-        address = builder.gep(address, [builder.zext(written, cgutils.intp_t)])
+        address = builder.gep(address, [builder.ctpop(pattern)])
+
+
+def _compress_avx512(builder: Any, numbers: Any, mask: Any, pattern: Any) -> Any:
+    # Not LLVM's portable `vector.compress`: in version 22 it crashes on vectors this wide.
+    name = "llvm.x86.avx512.mask.compress.v8f64"
+    return call_llvm(builder, name, numbers.type, [numbers, numbers, mask])
+
+
+def _compress_avx2(builder: Any, numbers: Any, mask: Any, pattern: Any) -> Any:
+    """Shuffle the numbers' 32-bit halves, in an order that a table gives for each mask."""
+    halves = ir.VectorType(ir.IntType(32), 8)
+    orders = [
+        halves(sorted(range(8), key=lambda half: ~each >> half // 2 & 1)) for each in range(16)
+    ]
+    table = builder.module.globals.get("packing_orders") or cgutils.global_constant(
+        builder, "packing_orders", ir.ArrayType(halves, 16)(orders)
+    )
+    order = builder.load(builder.gep(table, [cgutils.intp_t(0), pattern]))
+    arguments = [builder.bitcast(numbers, halves), order]
+    return call_llvm(builder, "llvm.x86.avx2.permd", halves, arguments)
+
+
+_PACKERS = {
+    "+avx512f": partial(_pack_by_register, 8, _compress_avx512),
+    "+avx2": partial(_pack_by_register, 4, _compress_avx2),
+}
 
 
 def _pack_by_lane(builder: Any, address: Any, chosen: Any, lanes: Any) -> None:

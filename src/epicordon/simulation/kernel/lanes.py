@@ -24,7 +24,8 @@ Mask: TypeAlias = Any
 # Nothing in the kernel allocates, so it needs no reference counts and no Python entry points.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-compiled = njit(no_cpython_wrapper=True, **_OPTIONS)
+# Left unset, `forceinline` would be inherited from an inlined caller.
+compiled = njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 

@@ -60,12 +60,14 @@ def record(
             if keep_history:
                 state.history[row, compartment, region] = people
 
+        # Storing `where(..., old value)` would compile to a masked store, which is slow on AVX2.
         higher = infectious > tallies[PEAK, region]
         if any_of(higher):
-            tallies[PEAK, region] = maximum(infectious, tallies[PEAK, region])
-            tallies[PEAK_DAY, region] = where(higher, row, tallies[PEAK_DAY, region])
-        arrival = tallies[ARRIVAL_DAY, region]
-        tallies[ARRIVAL_DAY, region] = where((arrival < 0.0) & (infected >= 1.0), row, arrival)
+            tallies[PEAK_DAY, region] = maximum(where(higher, row, 0.0), tallies[PEAK_DAY, region])
+            tallies[PEAK, region] = maximum(tallies[PEAK, region], infectious)
+        arriving = (tallies[ARRIVAL_DAY, region] < 0.0) & (infected >= 1.0)
+        if any_of(arriving):
+            tallies[ARRIVAL_DAY, region] += where(arriving, row + 1, 0.0)
         over = maximum(in_hospital - places.beds[region], 0.0) * elapsed
         if any_of(over > 0.0):
             tallies[BED_DAYS_OVER, region] += over
@@ -75,11 +77,12 @@ def record(
             tallies[LOCKED_DAYS, region] += locked
             locked_regions += locked
             locked_people = fma(locked, residents(places.population, region), locked_people)
+            if len(frames):
+                frames[row, 1, region] += sum_of(locked * state.counted[0])
         new_infections += infected_today[region]
 
         if len(frames):
             frames[row, 0, region] += sum_of(infectious * state.counted[0])
-            frames[row, 1, region] += sum_of(locked * state.counted[0])
         if keep_history:
             state.history[row, compartments, region] = infected_today[region]
             state.history[row, compartments + 1, region] = locked

@@ -119,16 +119,18 @@ def _dose_hazard(graph: Graph, people: LaneArray, doses: float, age: int, region
 def apply_moves(graph: Graph, state: State, infected_today: LaneArray) -> None:
     transitions, ages, regions = state.moved.shape
     for region in range(regions):
-        infected = splat(0.0)
-        for age in range(ages):
-            for transition in range(transitions):
+        infected_today[region] = 0.0
+    for age in range(ages):
+        for transition in range(transitions):
+            source = state.people[graph.source[transition], age]
+            target = state.people[graph.target[transition], age]
+            infections, infects = state.infections[age], graph.kind[transition] == INFECTION
+            for region in range(regions):
                 moved = state.moved[transition, age, region]
-                source = graph.source[transition]
-                # The floor only catches rounding in deterministic runs.
-                left = maximum(state.people[source, age, region] - moved, 0.0)
-                state.people[source, age, region] = left
-                state.people[graph.target[transition], age, region] += moved
-                if graph.kind[transition] == INFECTION:
-                    state.infections[age, region] += moved
-                    infected += moved
-        infected_today[region] = infected
+                if any_of(moved > 0.0):
+                    # The floor only catches rounding in deterministic runs.
+                    source[region] = maximum(source[region] - moved, 0.0)
+                    target[region] += moved
+                    if infects:
+                        infections[region] += moved
+                        infected_today[region] += moved

@@ -6,6 +6,8 @@ from epicordon.simulation.kernel.lane_arrays import LaneArray
 from epicordon.simulation.kernel.lanes import Lanes, any_of, compiled, fma, inlined, splat, where
 from epicordon.simulation.kernel.layout import Floats, Indices, Links
 
+_ONE = np.uint64(1)
+
 
 @compiled
 def weigh_links(links: Links, period: int, kept: Floats, weights: Floats) -> None:
@@ -31,39 +33,72 @@ def gather(
     for region in range(regions):
         closed += locked[region]
     if not any_of((closed > 0.0) & (kept < 1.0)):
-        for region in range(regions):
-            out[region] = _row_sum(links.start, links.other, weights, values, region)
+        _sum_rows(links.start, links.other, weights, values, out)
         return
     for region in range(regions):
         spare[region] = values[region] * (1.0 - locked[region])
+        out[region] = 0.0
+    if any_of(closed < regions):
+        _sum_rows(links.start, links.other, weights, spare, out)
+    if any_of(kept > 0.0):
+        _sum_rows(links.start, links.other, weights, values, spare)
     for region in range(regions):
-        total = splat(0.0)
-        if any_of(locked[region] < 1.0):
-            total = _row_sum(links.start, links.other, weights, spare, region)
-            total *= 1.0 - locked[region]
-        if any_of(kept > 0.0):
-            # In this form a run with no lockdown gets the same bits as from the loop above.
-            usual = _row_sum(links.start, links.other, weights, values, region)
-            total = where(kept < 1.0, fma(kept, usual - total, total), usual)
-        out[region] = total
+        usual, between_open = spare[region], out[region] * (1.0 - locked[region])
+        # In this form a run with no lockdown gets the same bits as from the short way above.
+        out[region] = where(kept < 1.0, fma(kept, usual - between_open, between_open), usual)
+
+
+@compiled
+def _sum_rows(
+    start: Indices, other: Indices, weights: Floats, values: LaneArray, out: LaneArray
+) -> None:
+    if _is_complete(start, other):
+        _sum_complete_rows(weights, values, out)
+        return
+    for row in range(out.shape[0]):
+        # Unsigned indices need no check for wrapping round; four sums hide the latency of adding.
+        link, stop = np.uint64(start[row]), np.uint64(start[row + 1])
+        a = b = c = d = splat(0.0)
+        while link + np.uint64(4) <= stop:
+            a = fma(values[other[link]], weights[link], a)
+            link += _ONE
+            b = fma(values[other[link]], weights[link], b)
+            link += _ONE
+            c = fma(values[other[link]], weights[link], c)
+            link += _ONE
+            d = fma(values[other[link]], weights[link], d)
+            link += _ONE
+        while link < stop:
+            a = fma(values[other[link]], weights[link], a)
+            link += _ONE
+        out[row] = (a + b) + (c + d)
 
 
 @inlined
-def _row_sum(start: Indices, other: Indices, weights: Floats, values: LaneArray, row: int) -> Lanes:
-    # Unsigned indices need no check for wrapping round; four sums hide the latency of adding.
-    one = np.uint64(1)
-    link, stop = np.uint64(start[row]), np.uint64(start[row + 1])
-    a = b = c = d = splat(0.0)
-    while link + np.uint64(4) <= stop:
-        a = fma(values[other[link]], weights[link], a)
-        link += one
-        b = fma(values[other[link]], weights[link], b)
-        link += one
-        c = fma(values[other[link]], weights[link], c)
-        link += one
-        d = fma(values[other[link]], weights[link], d)
-        link += one
-    while link < stop:
-        a = fma(values[other[link]], weights[link], a)
-        link += one
-    return (a + b) + (c + d)
+def _is_complete(start: Indices, other: Indices) -> bool:
+    """Whether every region links to every other. A row's links are in order."""
+    links = len(start) - 2
+    if links < 1 or len(other) != links * (links + 1):
+        return False
+    for row in range(links):
+        if start[row + 1] != (row + 1) * links or other[row * links + row] != row + 1:
+            return False
+        if other[(row + 1) * links + row] != row:
+            return False
+    return True
+
+
+@inlined
+def _sum_complete_rows(weights: Floats, values: LaneArray, out: LaneArray) -> None:
+    """Load each value once for two rows. More sums would not fit in AVX2's registers."""
+    links = out.shape[0] - 1
+    for first in range(0, links + 1, 2):
+        row = min(first, links - 1)
+        upper, lower = row * links, (row + 1) * links
+        a, b = values[row + 1] * weights[upper + row], values[row] * weights[lower + row]
+        # Before the pair's links to each other, link t leads to region t; after them, to t + 1.
+        for skip in range(2):
+            for link in range(skip * (row + 1), links if skip else row):
+                a = fma(values[link + skip], weights[np.uint64(upper + link)], a)
+                b = fma(values[link + skip], weights[np.uint64(lower + link)], b)
+        out[row], out[row + 1] = a, b
