@@ -38,7 +38,7 @@ def screen(draws: Floats, chains: int) -> tuple[Floats, Floats]:
     halves = len(by_day), 2 * chains, -1
     bulk = _normal_scores(by_day).reshape(halves)
     folded = _normal_scores(np.abs(by_day - np.median(by_day, axis=1, keepdims=True)))
-    tails = [bulk <= _normal_quantile(level) for level in _TAILS]
+    tails = [(bulk <= _normal_quantile(level)).astype(float) for level in _TAILS]
     with np.errstate(all="ignore"):
         rhat = np.maximum(_rhat(bulk), _rhat(folded.reshape(halves)))
         ess = np.min([_rough_sample_size(values) for values in (bulk, *tails)], axis=0)
