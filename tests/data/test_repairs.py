@@ -7,6 +7,7 @@ from epicordon import InputError
 from epicordon.data.cases import read_cases, series_until
 from epicordon.inference.periods import within
 from tests.data.files import WAVE, counts_of, day, frame, noisy, regions_frame, said
+from tests.inference.synthetic import renewed, reported
 
 
 def one(table, **reading):
@@ -183,17 +184,65 @@ def test_figures_that_soar_throughout_may_be_new_cases():
     assert not read_cases(frame(np.arange(1, 60) * 50)).warnings
 
 
+def short_of(shares, step=1):
+    """Thirty reports, the last of which hold only these shares of their cases."""
+    counts = np.array(noisy(200 * step, 30))
+    counts[-len(shares) :] = counts[-len(shares) :] * shares
+    return frame(counts, days=range(0, 30 * step, step)), counts.tolist()
+
+
 @pytest.mark.parametrize(
-    ("level", "complete", "step", "advice"),
-    [(200, [0.7, 0.5, 0.3, 0.1], 1, day(25)), (1400, [3 / 7], 7, day(28 * 7))],
-    ids=["days", "a part week"],
+    ("shares", "step"),
+    [([0.7, 0.5, 0.3, 0.1], 1), ([0.3], 1), ([0.3] * 4, 1), ([3 / 7], 7)],
+    ids=["days", "a day", "a part of the area", "a part week"],
 )
-def test_last_reports_that_are_still_being_filled_in_are_warned_of(level, complete, step, advice):
-    counts = np.array(noisy(level, 30))
-    counts[-len(complete) :] = counts[-len(complete) :] * complete
-    series = one(frame(counts, days=range(0, 30 * step, step)))
-    assert f"--to {advice}" in series.warnings[0]
+def test_last_reports_that_are_still_being_filled_in_are_left_out(shares, step):
+    table, counts = short_of(shares, step)
+    series = one(table)
+    assert "--incomplete 0" in series.warnings[0]
+    assert np.isnan(series.counts[-len(shares) :]).all()
+    assert series.counts[: -len(shares) - 2].tolist() == counts[: -len(shares) - 2]
+    final = one(table, incomplete=0)
+    assert (counts_of(final), final.warnings) == (counts, ())
+
+
+def test_a_dip_that_may_be_real_is_kept_and_doubted():
+    counts = [1400] * 9 + [980]
+    series = one(frame(counts, days=range(0, 70, 7)), counts="daily")
+    assert (counts_of(series), series.doubted_days) == (counts, 7)
+    assert "--incomplete 7" in series.warnings[0]
+
+
+def test_stated_days_are_left_out_at_every_cut():
+    series = one(frame(noisy(200, 30)), incomplete=3)
+    assert np.flatnonzero(np.isnan(series.counts)).tolist() == [27, 28, 29]
+    cut = series_until(series, np.datetime64(day(19)))
+    assert np.flatnonzero(np.isnan(cut.counts)).tolist() == [17, 18, 19]
+    with pytest.raises(InputError, match="--incomplete is -1"):
+        one(frame(WAVE), incomplete=-1)
+
+
+def test_a_holiday_is_left_out_only_until_the_next_report():
+    counts = np.array(noisy(200, 40))
+    counts[[20, 36]] //= 5
+    series = one(frame(counts))
     assert counts_of(series) == counts.tolist()
+    assert np.isnan(series_until(series, np.datetime64(day(36))).counts[-1])
+
+
+def test_a_backlog_a_week_ago_is_no_shortfall_today():
+    counts = np.array(noisy(200, 40))
+    counts[-8] *= 4
+    assert not one(frame(counts)).warnings
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_a_real_fall_is_never_left_out(step):
+    infections = renewed(np.repeat([1.5, 0.7], [70, 28]), infected=100)
+    counts = reported(infections, np.random.default_rng(0), noise=0.03)
+    for end in range(77, 98):
+        sums = counts[end - 49 : end].reshape(-1, step).sum(axis=1)
+        assert counts_of(one(frame(sums, days=range(0, 49, step)), counts="daily")) == sums.tolist()
 
 
 def test_steady_declines_and_weekends_are_no_shortfall():

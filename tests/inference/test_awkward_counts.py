@@ -92,6 +92,16 @@ def test_trailing_zeros_are_no_collapse():
     assert result.tables["forecast"].query("output_type_id == 0.5")["value"].min() > COUNTS[0]
 
 
+def test_incomplete_last_reports_are_no_fall():
+    counts = edited(slice(-4, None), (COUNTS[-4:] * [0.6, 0.5, 0.4, 0.3]).round())
+    result = steady(frame_of(counts), forecast=7)
+    assert "--incomplete 0" in " ".join(result.summary["warnings"])
+    assert result.summary["regions"][0]["now"]["p_below_1"] < 0.3
+    medians = result.tables["forecast"].query("output_type_id == 0.5")
+    assert medians["target_end_date"].min() > frame_of(counts)["date"].max()
+    assert medians["value"].sum() > COUNTS[-14:-7].sum()
+
+
 def test_a_sudden_start_is_not_taken_at_its_word():
     result = fit(frame_of(np.r_[[0] * 7, 2, 15, 60, COUNTS[:20]]), time_limit=0)
     assert "testing catching up" in " ".join(result.summary["warnings"])

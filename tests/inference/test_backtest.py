@@ -60,6 +60,16 @@ def test_each_forecast_is_the_one_that_fit_made_on_that_day(result):
     pd.testing.assert_frame_equal(forecasts.query("reference_date == @origin"), then)
 
 
+def test_incomplete_reports_are_judged_at_each_origin_and_never_scored():
+    counts = COUNTS[:55].copy()
+    counts[[40, 54]] //= 5
+    tables = backtest(frame_of(counts), origins=1).tables
+    assert tables["scores"]["observed"].tolist() == counts[41:54].tolist()
+    then = fit(frame_of(counts[:41]), forecast=14)
+    assert then.tables["daily"]["observed"].isna().iloc[-1]
+    pd.testing.assert_frame_equal(tables["forecast"], then.tables["forecast"])
+
+
 def test_later_counts_cannot_reach_a_forecast():
     """Not even by showing the last known count to have been a backlog, or a real jump."""
     known = np.r_[COUNTS[:40], 12 * COUNTS[40]]

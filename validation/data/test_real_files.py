@@ -111,8 +111,10 @@ def test_every_count(name, shared_data):
         assert all(day in read for day in new if new[day]), series.region
         for day, count in read.items():
             if np.isnan(count):
-                # Only a correction, its undoing or a doubted zero may be set aside.
-                assert new[day] <= 0 or any("undone" in note for note in series.notes)
+                # Only a correction, its undoing, a doubted zero or a late report may be set aside.
+                late = "look incomplete" in " ".join(series.warnings)
+                late &= np.isnan(series.counts[series.dates >= day]).all()
+                assert new[day] <= 0 or late or any("undone" in note for note in series.notes)
                 tally["set aside"] += 1
             else:
                 assert count == new[day], (series.region, day)

@@ -50,7 +50,10 @@ def read_cases(source: Source | Opened, **reading: Unpack[Reading]) -> Cases:
     chosen = {x.label: x for x in (grouping.find(str(name), totals) for name in asked)}
 
     def series_of(group: Group) -> CaseSeries:
-        series = repaired(group.label, replace(units.reports(group, kind), first=first))
+        reports = units.reports(group, kind)
+        series = repaired(
+            group.label, replace(reports, first=first, incomplete=reading.get("incomplete"))
+        )
         notes = (group.note, *series.notes) if group.note else series.notes
         return replace(series, notes=notes, codes=group.codes)
 
@@ -86,6 +89,7 @@ def _check_options(reading: Reading) -> None:
         raise InputError(f"--counts is {reading['counts']!r}. Give {listed(MEANINGS)}.")
     if reading.get("year") is not None:
         require_whole("--year", reading["year"], 1501, 2199)
+    require_whole("--incomplete", reading.get("incomplete") or 0, 0, limits.MAX_DAYS)
     if not hasattr(reading.get("where") or {}, "items"):
         raise InputError('where takes a mapping, such as {"Status": "Confirmed"}.')
 

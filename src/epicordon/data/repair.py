@@ -35,8 +35,11 @@ def repaired(region: str, reports: Reports) -> CaseSeries:
     if reports.kind != "active" and len(work.days):
         work.join_batches()
         work.doubt_last_zeros()
-        work.doubt_last_counts()
+        if reports.incomplete is None:
+            work.doubt_last_counts()
         work.mark_backlogs()
+    if reports.incomplete and len(work.days):
+        work.leave_out_last(reports.incomplete)
     return work.finish(region)
 
 
@@ -47,6 +50,7 @@ class _Repair:
         self.spans: Ints = np.ones(len(self.days), np.int64)
         self.first = -np.inf if reports.first is None else reports.first
         self.earlier = 0.0
+        self.doubted_days = 0
         self.blank = self.days[np.isnan(self.counts)]
         self.outliers: Ints = np.zeros(0, np.int64)
         self.notes: list[str] = []
@@ -203,17 +207,34 @@ class _Repair:
             )
 
     def doubt_last_counts(self) -> None:
-        """Warn only: unlike zeros, a sudden shortfall at the end may be a true fall."""
-        recent = (self.days > self.days[-1] - 5 * 7) & ~np.isnan(self.counts)
-        if shortfall := last_shortfall(self.days[recent], self.spans[recent], self.counts[recent]):
-            complete, count, expected = shortfall
-            day = day_name(complete, self.reports.dated)
-            option = np.datetime64(complete, "D") if self.reports.dated else day.split()[-1]
+        known = np.flatnonzero(~np.isnan(self.counts))
+        shortfall = last_shortfall(self.days[known], self.spans[known], self.counts[known])
+        if not shortfall:
+            return
+        short = known[-shortfall.reports :]
+        since = self.days[short[0]] - self.spans[short[0]] + 1
+        drop = (
+            f"from {day_name(since, self.reports.dated)} on (the last is "
+            f"{self.counts[short[-1]]:,.0f}, where about {rounded(shortfall.expected, 2)} were due)"
+        )
+        self.doubted_days = int(self.days[-1] - since + 1)
+        if shortfall.abrupt:
+            self.counts[short] = np.nan
             self.warnings.append(
-                f"The counts drop sharply after {day}: the last is {count:,.0f}, where the weeks "
-                f"before suggest about {rounded(expected, 2)}. If those reports are still coming "
-                f"in, the drop would be taken for a fall in transmission: give --to {option}."
+                f"The counts {drop} look incomplete, so they are left out: if they are final, "
+                "give --incomplete 0."
             )
+        else:
+            self.warnings.append(
+                f"The drop in counts {drop} is taken as real: if those reports are still coming "
+                f"in, give --incomplete {self.doubted_days}."
+            )
+
+    def leave_out_last(self, days: int) -> None:
+        late = (self.days > self.days[-1] - days) & ~np.isnan(self.counts)
+        self.counts[late] = np.nan
+        if named := self.named(self.days[late]):
+            self.notes.append(f"Left out as still coming in (--incomplete): {named}.")
 
     def mark_backlogs(self) -> None:
         known = np.flatnonzero(~np.isnan(self.counts))
@@ -262,6 +283,7 @@ class _Repair:
             tuple(self.notes),
             tuple(self.warnings),
             reports=self.reports,
+            doubted_days=self.doubted_days,
         )
 
 

@@ -30,6 +30,7 @@ class Reading(TypedDict, total=False):
     where: Mapping[str, str] | None
     date_format: str | None
     year: int | None
+    incomplete: int | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Reports:
     kind: Counts
     dated: bool = True
     first: int | None = None  # the first day asked for; earlier figures still give the total so far
+    incomplete: int | None = None  # last days that are still being filled in; None: judge by counts
 
     def until(self, last: int) -> Self:
         kept = slice(np.searchsorted(self.days, last, "right"))
@@ -64,6 +66,7 @@ class CaseSeries:
     warnings: tuple[str, ...] = ()
     codes: tuple[str, ...] = ()  # what the file's other columns call the region
     reports: Reports | None = field(default=None, repr=False, compare=False)  # before any repair
+    doubted_days: int = 0  # last days that fall short of the trend, whether left out or kept
 
 
 @dataclass(frozen=True)
