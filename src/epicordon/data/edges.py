@@ -125,7 +125,7 @@ def _ends(
     if origin and destination and origin is not destination:
         return origin, destination
     # By content: the first two columns that draw on one set of labels.
-    pool = [x for x in free if not names.FLOW.within(x.name) and not _is_row_number(x, table)]
+    pool = [x for x in free if not names.FLOW.within(x.name) and not _is_saved_index(x, table)]
     if regions:
         known = (
             [x for x in pool if (match_labels(x.sample, regions)[0] >= 0).mean() > 0.5]
@@ -145,7 +145,8 @@ def _ends(
     )
 
 
-def _is_row_number(column: Column, table: Table) -> bool:
+def _is_saved_index(column: Column, table: Table) -> bool:
+    """As pandas and R write one. Only the heading tells: ids of regions run 1, 2, 3 as well."""
     unnamed = column.name == "column 1" and table.headed
     return unnamed or column.name.lower().startswith(("unnamed", "..."))
 
@@ -156,7 +157,7 @@ def _overlap(one: Column, other: Column) -> bool:
 
 def _flow_column(table: Table, free: list[Column]) -> Column | None:
     """None where each row is one journey."""
-    free = [x for x in free if not _NOT_FLOWS.within(x.name) and not _is_row_number(x, table)]
+    free = [x for x in free if not _NOT_FLOWS.within(x.name) and not _is_saved_index(x, table)]
     figures = [x for x in free if holds_numbers(x) or names.FLOW.are(x.name)]
     figures = [x for x in figures if not names.CODE.within(x.name)]
     named = [x for x in figures if names.FLOW.within(x.name)]

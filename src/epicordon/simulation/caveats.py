@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from epicordon.errors import listed
 from epicordon.simulation.ensemble import Plans, Runs, took_off
 from epicordon.simulation.measures import Measure
+from epicordon.simulation.posterior import in_percent
 from epicordon.simulation.presets import PARAMETERS
 from epicordon.simulation.scenario import Scenario
 from epicordon.simulation.spec import BASELINE, DiseaseSpec, MeasureSpec
@@ -52,8 +53,9 @@ def assumptions(scenario: Scenario, plans: Plans) -> Iterator[str]:
         yield _what_intervals_cover(scenario, plans[BASELINE])
         if any(runs.outcomes["lockdown_days"].any() for runs in plans.values()):
             yield (
-                f"A lockdown cuts contacts in its region by {_cut(spec.lockdown.contact_reduction)}"
-                f", and its travel by {_cut(spec.lockdown.travel_reduction)}."
+                "A lockdown cuts contacts in its region by "
+                f"{in_percent(spec.lockdown.contact_reduction)}, and its travel by "
+                f"{in_percent(spec.lockdown.travel_reduction)}."
             )
     if kinds & {"reduce_travel", "close_hubs"} and spec.network.coupling == "commute":
         yield "Those kept from travelling make as many contacts at home instead."
@@ -79,10 +81,6 @@ def stated_disease(disease: DiseaseSpec) -> Iterator[str]:
             parts.append(words.format(" to ".join(map(printed, np.atleast_1d(value)))))
     if parts:
         yield f"The disease, as the scenario states it: {'; '.join(parts)}."
-
-
-def _cut(share: float | Range) -> str:
-    return " to ".join(map(percent, share)) if isinstance(share, Range) else percent(share)
 
 
 def _what_intervals_cover(scenario: Scenario, baseline: Runs) -> str:
