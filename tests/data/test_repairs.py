@@ -213,6 +213,20 @@ def test_a_dip_that_may_be_real_is_kept_and_doubted():
     assert "--incomplete 7" in series.warnings[0]
 
 
+def test_a_total_shares_the_doubt_about_a_large_part():
+    north, south = np.array(noisy(200, 30)), np.array(noisy(300, 30, 1))
+    north[-1] //= 4
+    read = read_cases(regions_frame(North=north, South=south, Total=north + south))
+    assert [bool(series.doubted_days) for series in read.series] == [True, False, True]
+    assert "those of North" in read.series[2].warnings[0]
+
+
+def test_dates_of_onset_bring_a_note():
+    table = frame(WAVE).rename(columns={"date": "OnsetDate"})
+    assert "incubation" in " ".join(read_cases(table).notes)
+    assert "incubation" not in " ".join(read_cases(frame(WAVE)).notes)
+
+
 def test_stated_days_are_left_out_at_every_cut():
     series = one(frame(noisy(200, 30)), incomplete=3)
     assert np.flatnonzero(np.isnan(series.counts)).tolist() == [27, 28, 29]

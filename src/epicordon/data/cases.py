@@ -16,7 +16,7 @@ from epicordon.data.dates import EPOCH
 from epicordon.data.formats import Opened, opened
 from epicordon.data.grouping import BLANK, Group, Grouping
 from epicordon.data.layouts import Figures, find_figures
-from epicordon.data.repair import day_name, repaired, series_until
+from epicordon.data.repair import day_name, doubted_with, repaired, series_until
 from epicordon.data.series import DAY_ZERO, Cases, CaseSeries, Counts, Reading, Reports, Source
 from epicordon.data.table import Ints, shown
 from epicordon.errors import InputError, listed, require_whole, suggest
@@ -68,6 +68,9 @@ def read_cases(source: Source | Opened, **reading: Unpack[Reading]) -> Cases:
         )
     labels = [each.region for each in series]
     totals = [label for label in totals if label in labels]
+    if totals:
+        parts = [each for each in series if each.region not in totals]
+        series = tuple(doubted_with(x, parts) if x.region in totals else x for x in series)
     regions = f", regions in {grouping.heading}" if grouping.keys else ""
     notes = [f"Read {table.name}: {figures.layout}{regions}.", *table.notes, *figures.dates.notes]
     if not reading.get("counts") and not figures.one_per_case:

@@ -80,6 +80,12 @@ def find_figures(table: Table, reading: Reading) -> Figures:
     groups = combined(*places) if places and options.year else None
     dates = dates_of(table, when, options, groups)
     source = " and ".join(column.name for column in when)
+    if names.ONSET.within(source):
+        table = table.noting(
+            f"{source} looks like the date of onset. Its last days fill in late (--incomplete), "
+            "and a preset's delay runs on to the report, so changes are dated some days too early "
+            "unless a --disease file gives the incubation period as delay_days."
+        )
     if not counts:
         layout = f"one row per case, counted by {source}"
         table = table.noting(*_statuses(labels))

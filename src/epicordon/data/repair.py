@@ -1,5 +1,6 @@
 """One region's figures as counts by period: differences, batches, corrections and backlogs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ import numpy as np
 from epicordon.data.series import DAY_ZERO, CaseSeries, Reports
 from epicordon.data.shortfall import last_shortfall
 from epicordon.data.table import Flags, Floats, Ints
+from epicordon.errors import listed
 from epicordon.wording import counted, long_date, rounded
 
 _LOOK_BACK_DAYS = 14
@@ -15,6 +17,7 @@ _LOOK_BACK_DAYS = 14
 _DUE, _DUE_A_DAY = 8, 5
 _DUE_IF_WEEKLY = 3  # where the same days were empty a week before or after
 _BACKLOG_TIMES, _BACKLOG_CASES = 6, 25
+_LARGE_PART = 0.2  # of a total's recent cases
 _NAMED = 3
 
 
@@ -306,6 +309,23 @@ def _weekly(days: Ints, lengths: Ints) -> Flags:
     keys = days * 8 + np.minimum(lengths, 7)
     twins = [keys.take(np.searchsorted(keys, x), mode="clip") == x for x in (keys - 56, keys + 56)]
     return (twins[0] | twins[1]) & (lengths <= 7)
+
+
+def doubted_with(total: CaseSeries, parts: Sequence[CaseSeries]) -> CaseSeries:
+    """A total holds its parts' incomplete reports, though they may hardly show in it."""
+    short = [part for part in parts if part.doubted_days]
+    if total.doubted_days or not short or not len(total.dates):
+        return total
+    whole, *theirs = (np.nansum(x.counts[x.dates > total.dates[-1] - 28]) for x in (total, *short))
+    if sum(theirs) < _LARGE_PART * whole:
+        return total
+    days = max(part.doubted_days for part in short)
+    warning = (
+        "Its last counts are taken as complete, though those of "
+        f"{listed((part.region for part in short), _NAMED)} fall short: if they are still coming "
+        f"in, give --incomplete {days}."
+    )
+    return replace(total, doubted_days=days, warnings=(*total.warnings, warning))
 
 
 def series_until(series: CaseSeries, last: np.datetime64) -> CaseSeries:

@@ -34,6 +34,7 @@ DATE = Words(
     "dates? data datum fecha jour tanggal tarih dato ngay time timestamp dt ds дата 日付 日期",
     "^date datum$",
 )
+ONSET = Words("symptoms? sintomas", "onset erkrankungsbeginn")
 DAY = Words("days? dia tag giorno dag t")
 WEEK = Words("wk semana semaine woche kw settimana se", "week woche")
 MONTH = Words("month mes mois monat mese")

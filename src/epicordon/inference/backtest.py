@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epicordon.data.cases import read_cases, series_until
-from epicordon.data.series import CaseSeries, Reading, Source
+from epicordon.data.series import Cases, CaseSeries, Reading, Source
 from epicordon.errors import InputError, listed, require_whole
 from epicordon.inference import caveats
 from epicordon.inference.assumptions import DEFAULT_DISEASE, Assumptions
@@ -30,6 +30,7 @@ from epicordon.wording import counted
 
 LEAST_HISTORY_DAYS = 21  # before an origin; with less, the baseline has no errors of its own
 FEW_ORIGINS = 10
+LEAST_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def backtest(
     plans, failures = caveats.each_region(read, plan)
     tables = _run([trial for trials in plans for trial in trials], seed, workers, cluster)
     scores, active = tables["scores"], read.series[0].active
-    overall, regions = mean_scores(scores), _regions(read.series, scores, failures)
+    overall, regions = mean_scores(scores), _regions(read, scores, failures)
     summary = summarise(
         "backtest",
         seed=seed,
@@ -174,9 +175,7 @@ def _run(
     }
 
 
-def _regions(
-    every_series: Sequence[CaseSeries], scores: pd.DataFrame, failures: dict[str, str]
-) -> list[dict[str, Any]]:
+def _regions(read: Cases, scores: pd.DataFrame, failures: dict[str, str]) -> list[dict[str, Any]]:
     """An entry for every region, in the file's order."""
     entries: dict[Any, dict[str, Any]] = {
         region: {"origins": 0, "converged": False, "error": reason}
@@ -188,7 +187,7 @@ def _regions(
             "converged": rows["converged"].all(),
             **mean_scores(rows),
         }
-    return [{"region": series.region, **entries[series.region]} for series in every_series]
+    return caveats.in_order(read, entries)
 
 
 def _warnings(scores: pd.DataFrame, failures: dict[str, str]) -> list[str]:
@@ -199,9 +198,14 @@ def _warnings(scores: pd.DataFrame, failures: dict[str, str]) -> list[str]:
             f"The sampler did not converge at {counted(len(stuck), 'origin')}, in "
             f"{listed(stuck['region'].unique())}. They are scored too. Raise --time-limit."
         )
-    if len(origins) < FEW_ORIGINS:
+    if (dates := origins["origin"].nunique()) < FEW_ORIGINS:
         lines.append(
-            f"With only {counted(len(origins), 'origin')}, these scores are largely luck: the "
-            "days after one origin tend to miss together."
+            f"With forecasts from only {counted(dates, 'date')}, these scores are largely luck: "
+            "the forecasts made on one date tend to miss together."
+        )
+    elif (held := scores["inside_90"].mean()) < LEAST_COVERAGE:
+        lines.append(
+            f"The 90% intervals held only {held:.0%} of the reports, so on these counts the "
+            "forecasts of fit are surer than they should be."
         )
     return lines

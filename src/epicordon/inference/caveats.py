@@ -1,20 +1,19 @@
 """What a fit's reader should know besides the answer: assumptions, notes and warnings."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from epicordon.data.series import Cases, CaseSeries
 from epicordon.errors import InputError, listed
 from epicordon.inference.assumptions import MOST_INFECTED, Assumptions
-from epicordon.inference.findings import Narrator, Row
+from epicordon.inference.findings import FEW_CASES_PER_DAY, Narrator, Row
 from epicordon.inference.periods import days_of
-from epicordon.wording import percent
+from epicordon.wording import counted, percent
 
 Planned = TypeVar("Planned")
 
-FEW_CASES_PER_DAY = 5
 STEEPEST_GROWTH = 0.46  # per day: doubling in a day and a half
 NO_DEPLETION = "No population is given (--population), so susceptibles never run out."
 _CLASSIC = (
@@ -37,8 +36,19 @@ def each_region(
     if not plans:
         region, reason = next(iter(failures.items()))
         others = f" Nor can {listed(list(failures)[1:])} be fitted." if len(failures) > 1 else ""
-        raise InputError(f"{read.source}, {region}: {reason}{others}")
+        place = read.source if region == "all" else f"{read.source}, {region}"
+        reports = read.series[0].reports
+        if reports and reports.kind == "cumulative" and reason.startswith("too few cases"):
+            others += " The figures were taken as totals so far (--counts)."
+        raise InputError(f"{place}: {reason}{others}")
     return plans, failures
+
+
+def in_order(read: Cases, entries: Mapping[str, Row]) -> list[dict[str, Any]]:
+    """The regions' entries in the file's order. A total is one only beside some of its parts."""
+    totals = read.totals if len(read.totals) < len(read.series) else ()
+    names = [series.region for series in read.series]
+    return [{"region": name, **entries[name], "total": name in totals} for name in names]
 
 
 def assumed(assumptions: Assumptions, classic: bool, active: bool, depletion: bool) -> list[str]:
@@ -57,7 +67,7 @@ def notes(read: Cases, summaries: Sequence[Row], narrator: Narrator, thinning: i
     lines = list(remarks(read, "notes"))
     for series, row in zip(read.series, summaries, strict=True):
         if "first_date" in row and row["first_date"] > days_of(series)[0]:
-            text = f"The fit starts on {narrator.day(row['first_date'])}: no cases come before."
+            text = f"The fit starts on {narrator.day(row['first_date'])}, for want of cases before."
             lines.append(_about(series, read, text))
         if len(odd := row.get("irregular_dates", ())):
             days = listed(map(narrator.day, odd), 4)
@@ -86,6 +96,20 @@ def warnings(
             f"Under {FEW_CASES_PER_DAY} cases a day of late{_where(few, read)}: imported cases and "
             "chance clusters can pass for changes in R."
         )
+    if not active and (short := _shorter_than(assumptions.memory_days, fitted)):
+        lines.append(
+            f"With under {assumptions.memory_days:.0f} days of counts{_where(short, read)}, R "
+            "mostly tells of infections before the first of them, and a change could hardly show."
+        )
+    unpinned = [
+        row["region"] for row in fitted if not row["population"] or row["now"]["p_below_1"] < 0.5
+    ]
+    if active and unpinned and not assumptions.sha256:
+        lines.append(
+            f"Trust the growth rates{_where(unpinned, read)}, not the size of R: counts of those "
+            "ill give the length of illness only past the peak and with --population. A --disease "
+            "file can state it."
+        )
     steep = [row["region"] for row in fitted if row["highest_growth"] > STEEPEST_GROWTH]
     if steep and not active:
         lines.append(
@@ -100,6 +124,19 @@ def warnings(
             "Give --reported-share."
         )
     return lines + assumptions.warnings(active)
+
+
+def on_horizon(days: int, assumptions: Assumptions) -> list[str]:
+    text = (
+        f"A forecast of {counted(days, 'day')} rests mostly on changes yet to come, which the "
+        f"counts cannot show. Test it with backtest --horizon {days}."
+    )
+    return [text] if days > 2 * assumptions.memory_days else []
+
+
+def _shorter_than(days: float, summaries: Sequence[Row]) -> list[str]:
+    lengths = {x["region"]: (x["last_date"] - x["first_date"]).astype(int) + 1 for x in summaries}
+    return [region for region, length in lengths.items() if length < round(days)]
 
 
 def _classic_warnings(read: Cases) -> list[str]:

@@ -14,7 +14,7 @@ from epicordon.inference.sampler.layout import Floats
 
 SMALLEST = 0.05  # in log R; a smaller net change does not count as one
 LISTED = 0.5  # the probability from which a change is listed
-CONFIDENT = 0.9
+PROBABLE, CONFIDENT = 0.75, 0.9
 EVENT_REACH = 5  # days on either side of an event
 _EDGE, _DIP = 0.08, 0.7  # a change ends where its evidence falls to, or rises from, such a share
 
@@ -51,7 +51,15 @@ def find_changes(posterior: Posterior, memory_days: float) -> list[Change]:
         _change_between(steps, first, last, np.sign(evidence[first]))
         for first, last in sorted(_stretches(evidence, math.ceil(memory_days)))
     ]
-    return [change for change in found if change.probability >= LISTED]
+    # Once the cases have ended, R drifts back to its prior, which is no rise.
+    series = posterior.series
+    ended = series.dates[series.counts > 0][-1]
+    return [
+        change
+        for change in found
+        if change.probability >= LISTED
+        and (posterior.dates[change.likeliest_day] <= ended or change.size.mean() < 0)
+    ]
 
 
 def describe_change(posterior: Posterior, change: Change) -> dict[str, Any]:

@@ -8,15 +8,29 @@ from typing import Any
 import pandas as pd
 
 from epicordon.data.series import DAY_ZERO
-from epicordon.errors import listed
-from epicordon.inference.changes import CONFIDENT, EVENT_REACH, SMALLEST, doubling_days, prominence
+from epicordon.inference.changes import (
+    CONFIDENT,
+    EVENT_REACH,
+    LISTED,
+    PROBABLE,
+    doubling_days,
+    prominence,
+)
 from epicordon.inference.convergence import LEAST_ESS, MOST_RHAT
-from epicordon.wording import counted, long_date, percent, probability, rounded
+from epicordon.wording import counted, long_date, probability, rounded
 
 Row = Mapping[str, Any]
 
 OTHER_CHANGES_TOLD = 3
 SLOWEST_TOLD = 100  # days to double or halve
+FEW_CASES_PER_DAY = 5
+QUIET_DAYS = 21  # with no case, after which R is mostly its prior
+NO_PROOF = "This is an association in time, not proof of cause."
+_VERBS = {
+    "fall": ("fell", "probably fell", "may have fallen"),
+    "rise": ("rose", "probably rose", "may have risen"),
+}
+_LEVEL = "holding about level"
 _UNBOUNDED = " Without --population nothing limits growth, so these can exceed the population."
 
 
@@ -26,6 +40,7 @@ class Narrator:
     shift: int
     given_changes: bool  # their number, by the user or the model
     active: bool
+    classic: bool
 
     def day(self, when: Any) -> str:
         day = pd.Timestamp(when).date()
@@ -33,119 +48,126 @@ class Narrator:
 
     def region(self, summary: Row, tables: Mapping[str, pd.DataFrame]) -> list[str]:
         """The most important first."""
-        changes = sorted(summary["changes"], key=prominence, reverse=True)
-        others = sorted(changes[1 : 1 + OTHER_CHANGES_TOLD], key=lambda row: row["date"])
-        lines = [self._change(changes[0], summary) if changes else self._steady(summary, tables)]
-        lines += [self._now(summary), *self._hidden(summary)]
-        lines += [self._change(row, summary) for row in others]
-        if untold := len(changes[1 + OTHER_CHANGES_TOLD :]):
+        changes, daily = sorted(summary["changes"], key=prominence, reverse=True), tables["daily"]
+        told = changes[:1] + sorted(changes[1:][:OTHER_CHANGES_TOLD], key=lambda row: row["date"])
+        lines = [self._change(row, summary, daily) for row in told]
+        lines = lines or [self._steady(summary, daily)]
+        lines[1:1] = [self._now(summary, daily), *self._hidden(summary)]
+        if untold := len(changes) - len(told):
             lines.append(f"changes.csv has {counted(untold, 'smaller or less certain change')}.")
         lines += [self._event(row) for row in summary["events"]]
         if changes:
             lines.append(self._counterfactual(changes[0], tables["counterfactual"], summary))
         if "forecast" in tables:
-            lines.append(self._forecast(tables["forecast"]))
+            period, amount = self.forecast(tables["forecast"])
+            lines.append(f"The forecast for {period} is {amount}{proviso(summary)}.")
         if summary["holdout"]:
-            lines.append(_holdout(summary["holdout"]))
+            lines.append(
+                f"The reports after {self.day(summary['last_date'])} were held out of the fit. "
+                + tell_holdout([summary["holdout"]])
+            )
         verdict = convergence(summary)
         return [*lines, verdict] if summary["converged"] else [verdict, *lines]
 
-    def overview(self, summaries: Sequence[Row]) -> list[str]:
-        """Many regions: who is growing, then a line for each."""
-        fitted = [row for row in summaries if "now" in row]
-        converged = [row for row in fitted if row["converged"]]
-        below = {row["region"]: row["now"]["p_below_1"] for row in converged}
-        groups = {
-            "growing": [name for name, p in below.items() if p <= 1 - CONFIDENT],
-            "shrinking": [name for name, p in below.items() if p >= CONFIDENT],
-            "too close to call": [
-                name for name, p in below.items() if 1 - CONFIDENT < p < CONFIDENT
-            ],
-        }
-        states = (
-            f"{state} in {counted(len(names), 'region')} ({listed(names, 5)})"
-            for state, names in groups.items()
-            if names
+    def forecast(self, table: pd.DataFrame) -> tuple[str, str]:
+        """The last period of one region's forecast, and the count to expect in it."""
+        last = table[table["target_end_date"] == table["target_end_date"].max()]
+        value, row = last.set_index("output_type_id")["value"], last.iloc[0]
+        period = row["target"].removesuffix("inc case").replace("wk", "week").replace("day", "days")
+        when = f"the {period}to " if period and not self.active else ""
+        one, many = ("person ill", "people ill") if self.active else ("case", "cases")
+        return when + self.day(row["target_end_date"]), (
+            f"{_people(value[0.5])} {one if value[0.5] == 1 else many} "
+            f"(90%: {_people(value[0.05])} to {_people(value[0.95])})"
         )
-        hidden = round(pd.Series([row["hidden_days"] for row in fitted]).median())
-        lines = [f"At 90% probability, infections are now {'; '.join(states)}."] if below else []
-        lines.append(
-            f"{len(fitted):,} of {len(summaries):,} regions were fitted, and {len(converged):,} "
-            "converged."
-        )
-        if hidden:
-            lines.append(f"A change in the last {_last_days(hidden)} would hardly show yet.")
-        return lines + [self._in_brief(row) for row in fitted]
 
-    def _in_brief(self, summary: Row) -> str:
-        now, changes = summary["now"], summary["changes"]
-        text = f"{summary['region']}: R is {_spread(now, 'R_effective')}"
-        if changes:
-            main = max(changes, key=prominence)
-            size = main["change_percent"]
-            text += (
-                f"; the clearest change is a {'fall' if size < 0 else 'rise'} of {abs(size):.0f}% "
-                f"around {self.day(main['date'])}"
-            )
-        return f"{text}{'' if summary['converged'] else '; NOT converged'}."
-
-    def _change(self, row: Row, summary: Row) -> str:
+    def _change(self, row: Row, summary: Row, daily: pd.DataFrame) -> str:
         size, low, high = (row[f"change_percent{end}"] for end in ("", "_low", "_high"))
-        verb, noun = ("fell", "fall") if size < 0 else ("rose", "rise")
+        noun = "fall" if size < 0 else "rise"
+        verb = hedged(_VERBS[noun], row["probability"])
         if size < 0:
             size, low, high = -size, -high, -low
         earliest = self.day(row["date_low"])
         if (pd.Timestamp(row["date_low"]) - pd.Timestamp(summary["first_date"])).days <= 1:
             earliest = f"{earliest} or before"
         sure = "" if self.given_changes else f"; probability {probability(row['probability'])}"
+        lead = "Infections" if row["probability"] >= CONFIDENT else "If so, infections"
+        before, after = _pace(row["growth_before"]), _pace(row["growth_after"])
+        course = f"went on {after}" if before == after else f"went from {before} to {after}"
         return (
-            f"R {'' if row['probability'] >= CONFIDENT else 'probably '}{verb} from "
-            f"{row['R_before']:.2f} to {row['R_after']:.2f} around {self.day(row['date'])} "
-            f"(90%: {earliest} to {self.day(row['date_high'])}{sure}), a {noun} of {size:.0f}% "
-            f"(90%: {low:.0f}% to {high:.0f}%). Infections went from "
-            f"{_pace(row['growth_before'])} to {_pace(row['growth_after'])}."
+            f"R {verb} from {row['R_before']:.2f} to {row['R_after']:.2f} around "
+            f"{self.day(row['date'])} (90%: {earliest} to {self.day(row['date_high'])}{sure}), "
+            f"a {noun} of {size:,.0f}% (90%: {low:,.0f}% to {high:,.0f}%). {lead} {course}."
+            + _other_cause(row, summary, daily)
         )
 
-    def _steady(self, summary: Row, tables: Mapping[str, pd.DataFrame]) -> str:
-        first = tables["daily"].iloc[0]
-        lead = f"No change in R of {percent(SMALLEST)} or more can be dated"
+    def _steady(self, summary: Row, daily: pd.DataFrame) -> str:
+        period = f"between {self.day(summary['first_date'])} and {self.day(summary['last_date'])}"
+        if self.given_changes:
+            return f"R was held constant {period}, at {spread(daily.iloc[0], 'R')}."
         return (
-            f"{'R was held constant' if self.given_changes else lead} between "
-            f"{self.day(summary['first_date'])} and {self.day(summary['last_date'])}. "
-            f"At the start it was {_spread(first, 'R')}."
+            f"The counts show no clear change in R {period}, though a small or gradual one could "
+            f"be missed. At the start it was {spread(daily.iloc[0], 'R')}."
         )
 
-    def _now(self, summary: Row) -> str:
+    def _now(self, summary: Row, daily: pd.DataFrame) -> str:
         now = summary["now"]
-        immunity = ""
+        text = f"On {self.day(summary['last_date'])}, R is {spread(now, 'R_effective')}"
         if now["R"] > 1.02 * now["R_effective"]:
-            immunity = f", counting the immunity built up ({now['R']:.2f} without it)"
+            text += f", counting the immunity built up ({now['R']:.2f} without it)"
+        below, pace = now["p_below_1"], _pace(now["growth"])
+        if self.classic:  # whose prior has no R below 1
+            return f"{text}, with infections {pace}."
+        last_case = daily["date"][daily["observed"] > 0].iloc[-1]
+        zeros = daily[(daily["date"] > last_case) & (daily["observed"] == 0)]
+        if zeros["span"].sum() >= QUIET_DAYS:
+            return (
+                f"{text}. No case has been reported since {self.day(last_case)}, so the counts say "
+                "little about it."
+            )
+        trend = "growing" if below < 0.5 else "shrinking"
+        trends = (
+            f"infections are {trend}, {pace.replace(_LEVEL, 'but slowly')}",
+            f"infections are probably {trend}",
+            "infections may be growing or shrinking",
+        )
         return (
-            f"On {self.day(summary['last_date'])}, R is {_spread(now, 'R_effective')}{immunity}, "
-            f"with infections {_pace(now['growth'])}. The probability that it is below 1 is "
-            f"{probability(now['p_below_1'])}."
+            f"{text}. The probability that it is below 1 is {probability(below)}: "
+            f"{hedged(trends, max(below, 1 - below))}{proviso(summary)}."
         )
 
     def _hidden(self, summary: Row) -> list[str]:
-        days = summary["hidden_days"]
-        seen = pd.Timestamp(summary["last_date"]) - pd.Timedelta(days=days)
+        days, unused = summary["hidden_days"], summary["unused_days"]
+        last = pd.Timestamp(summary["last_date"])
+        gap = f"No count after {self.day(last - pd.Timedelta(days=unused))} is used. "
         text = (
-            f"Most infections after {self.day(seen)} are not in the counts yet, so a change in the "
-            f"last {_last_days(days)} would hardly show: R there leans on the days before."
+            f"{gap if unused else ''}Most infections after "
+            f"{self.day(last - pd.Timedelta(days=days))} are not in the counts yet, so a change in "
+            f"the last {last_days(days)} would hardly show: R there leans on the days before."
         )
         return [text] if days else []
 
     def _event(self, row: Row) -> str:
+        fall, rise = row["probability_fall"], row["probability_rise"]
+        near = f"within {EVENT_REACH} days of {row['label']} ({self.day(row['date'])})"
+        likely = max(fall, rise) >= LISTED
+        if likely:
+            lead = f"R {hedged(_VERBS['fall' if fall > rise else 'rise'], max(fall, rise))} {near}"
+        elif row["hidden"]:
+            lead = f"It is too soon to tell whether R changed {near}"
+        else:
+            lead = f"The counts show no clear change in R {near}"
+        text = (
+            f"{lead}: a fall has probability {probability(fall)} and a rise {probability(rise)}, "
+            f"and the net change is {_signed(row['change_percent'])} "
+            f"(90%: {_signed(row['change_percent_low'])} to {_signed(row['change_percent_high'])})."
+        )
+        if not likely:
+            return text if row["hidden"] else f"{text} That does not show that it had no effect."
         return (
-            f"Within {EVENT_REACH} days of {row['label']} ({self.day(row['date'])}), R fell with "
-            f"probability {probability(row['probability_fall'])} and rose with "
-            f"{probability(row['probability_rise'])}; the net change is "
-            f"{_signed(row['change_percent'])} (90%: {_signed(row['change_percent_low'])} to "
-            f"{_signed(row['change_percent_high'])}). For comparison, a change that near a date "
-            "picked at random has probability "
-            f"{probability(row['probability_any_date'])}. "
-            f"{'It is too recent for the counts to show in full. ' if row['hidden'] else ''}"
-            "This is an association in time, not proof of cause."
+            f"{text} {'It is too recent for the counts to show in full. ' if row['hidden'] else ''}"
+            "A date picked at random has a change that near with probability "
+            f"{probability(row['probability_any_date'])}. {NO_PROOF}"
         )
 
     def _counterfactual(self, change: Row, table: pd.DataFrame, summary: Row) -> str:
@@ -157,22 +179,42 @@ class Narrator:
             for scenario in ("earlier", "later")
             if scenario in ends.index
         )
+        real = "" if change["probability"] >= CONFIDENT else "the change was real and "
         return (
             f"{'Days of illness' if self.active else 'Reported cases'} up to "
-            f"{self.day(ends['date'].iloc[0])}, if nothing else had differed: without the change "
-            f"around {self.day(change['date'])}, {_more_or_fewer(ends.loc['without'])}; {moved}."
-            f"{_UNBOUNDED if unbounded else ''}"
+            f"{self.day(ends['date'].iloc[0])}, if {real}nothing else had differed: without the "
+            f"change around {self.day(change['date'])}, {_more_or_fewer(ends.loc['without'])}; "
+            f"{moved}.{_UNBOUNDED if unbounded else ''}"
         )
 
-    def _forecast(self, table: pd.DataFrame) -> str:
-        last = table[table["target_end_date"] == table["target_end_date"].max()]
-        value, row = last.set_index("output_type_id")["value"], last.iloc[0]
-        period = row["target"].removesuffix("inc case").replace("wk", "week").replace("day", "days")
-        when = f"the {period}to " if period and not self.active else ""
-        return (
-            f"The forecast for {when}{self.day(row['target_end_date'])} is {rounded(value[0.5])} "
-            f"cases (90%: {rounded(value[0.05])} to {rounded(value[0.95])})."
-        )
+
+def hedged(phrases: tuple[str, str, str], chance: float) -> str:
+    """Choose among what is said outright, with "probably", and with "may"."""
+    return phrases[0 if chance >= CONFIDENT else 1 if chance >= PROBABLE else 2]
+
+
+def proviso(summary: Row) -> str:
+    """What today's trend rests on, where the last reports may or may not be complete."""
+    if not summary["doubted_days"]:
+        return ""
+    if summary["unused_days"] >= summary["doubted_days"]:
+        return ", unless the drop in the last reports is real"
+    return ", if the last reports are complete"
+
+
+def _other_cause(change: Row, summary: Row, daily: pd.DataFrame) -> str:
+    """What else could have made the counts look like this change."""
+    date, last = pd.Timestamp(change["date"]), pd.Timestamp(summary["last_date"])
+    kept = summary["doubted_days"] > summary["unused_days"]
+    recent = (last - date).days <= summary["doubted_days"] + 2 * summary["hidden_days"]
+    if kept and recent and change["change_percent"] < 0:
+        return " Reports that are still coming in would look the same."
+    wait = summary["hidden_days"] - summary["unused_days"]
+    showing = daily[daily["date"].between(date, date + pd.Timedelta(days=2 * wait))]
+    showing = showing.dropna(subset="observed")
+    if wait and showing["observed"].sum() < FEW_CASES_PER_DAY * showing["span"].sum():
+        return " Cases were few then, so imports or a chance cluster would look the same."
+    return ""
 
 
 def convergence(summary: Row) -> str:
@@ -218,37 +260,46 @@ def _against_baseline(scores: Row) -> str:
     return f"{ratio:.2f} times the baseline's ({verdict})"
 
 
-def _holdout(scores: Row) -> str:
-    if not scores["reports"]:
-        return "No held-out report could be scored."
-    error = "" if math.isnan(scores["mape"]) else f" missed by {scores['mape']:.1f}% on average and"
-    return (
-        f"Forecasts of {counted(scores['reports'], 'held-out report')}{error} had "
-        f"{scores['coverage']:.0%} of them inside their 90% intervals."
-    )
+def tell_holdout(regions: Sequence[Row]) -> str:
+    """From each region's held-out scores."""
+    scored = [row for row in regions if row["reports"]]
+    if not scored:
+        return "None of them could be scored."
+    reports = sum(row["reports"] for row in scored)
+    inside = sum(row["reports"] * row["coverage"] for row in scored)
+    errors = pd.Series([row["mape"] for row in scored]).dropna()
+    whose = "on average" if len(regions) == 1 else "in the median region"
+    error = f"missed by {errors.median():.1f}% {whose}, and " if len(errors) else ""
+    return f"Their forecasts {error}had {inside:,.0f} of {reports:,} inside the 90% interval."
 
 
 def _signed(change: float) -> str:
-    return f"{change:+.0f}%" if round(change) else "0%"
+    return f"{change:+,.0f}%" if round(change) else "0%"
 
 
-def _last_days(days: int) -> str:
+def last_days(days: int) -> str:
     return "day" if days == 1 else f"{days} days"
 
 
-def _spread(row: Row, name: str) -> str:
+def spread(row: Row, name: str) -> str:
     return f"{row[name]:.2f} (90%: {row[name + '_low']:.2f} to {row[name + '_high']:.2f})"
 
 
 def _pace(growth: float) -> str:
     days = abs(doubling_days(growth))
     if days > SLOWEST_TOLD:
-        return "holding about level"
-    return f"{'doubling' if growth > 0 else 'halving'} every {rounded(days, 2)} days"
+        return _LEVEL
+    every = "day" if rounded(days, 2) == "1" else f"{rounded(days, 2)} days"
+    return f"{'doubling' if growth > 0 else 'halving'} every {every}"
+
+
+def _people(count: float, digits: int = 3) -> str:
+    """Unchecked growth gives figures that mean nothing beyond their being huge."""
+    return rounded(count, digits) if count < 1e10 else "over 10 billion"
 
 
 def _more_or_fewer(row: Row) -> str:
     sign, word = (1, "more") if row["extra"] >= 0 else (-1, "fewer")
     low, high = sorted(round(sign * row[name]) for name in ("extra_low", "extra_high"))
     extra = round(sign * row["extra"])
-    return f"{rounded(extra, 2)} {word} (90%: {rounded(low, 2)} to {rounded(high, 2)})"
+    return f"{_people(extra, 2)} {word} (90%: {_people(low, 2)} to {_people(high, 2)})"

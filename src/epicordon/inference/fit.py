@@ -24,6 +24,7 @@ from epicordon.inference.options import (
     read_events,
     read_populations,
 )
+from epicordon.inference.overview import overview
 from epicordon.inference.posterior import Window
 from epicordon.inference.regional import Outcome, Plan, Request, conclude, plan_region, sample
 from epicordon.inference.sampler.layout import MOST_CHANGES
@@ -102,27 +103,31 @@ def fit(
 
     plans, failures = caveats.each_region(read, plan)
     active = plans[0].whole.active
-    narrator = Narrator(read.dated, shift, changes is not None, active)
+    narrator = Narrator(read.dated, shift, changes is not None, active, classic)
     _check_events(request, plans, narrator)
     outcomes, every = _run(plans, request, workers, cluster)
 
     summaries = _summaries(read, outcomes, failures, narrator)
+    tables = _tables(outcomes, read.dated)
     summary = summarise(
         "fit",
         seed=seed,
         settings=settings,
         inputs={"cases": read.sha256, **populations.inputs, **assumptions.inputs},
-        findings=summaries[0]["findings"] if len(summaries) == 1 else narrator.overview(summaries),
+        findings=summaries[0]["findings"]
+        if len(summaries) == 1
+        else overview(narrator, summaries, tables.get("forecast")),
         assumptions=caveats.assumed(assumptions, classic, active, population is not None),
         notes=[*caveats.notes(read, summaries, narrator, every), *populations.notes],
         warnings=[
             *caveats.warnings(read, summaries, assumptions, classic),
+            *caveats.on_horizon(forecast, assumptions),
             *populations.warnings,
         ],
         complete=all(row["converged"] for row in summaries),
         details={"dated": read.dated, "active": active, "regions": summaries},
     )
-    return Record(summary, _tables(outcomes, read.dated), draws.as_tree(outcomes))
+    return Record(summary, tables, draws.as_tree(outcomes))
 
 
 def _check(
@@ -176,7 +181,7 @@ def _summaries(
     read: Cases, outcomes: Sequence[Outcome], failures: Mapping[str, str], narrator: Narrator
 ) -> list[dict[str, Any]]:
     """An entry for every region, in the file's order."""
-    entries = {
+    entries: dict[str, dict[str, Any]] = {
         region: {"region": region, "converged": False, "max_rhat": None, "min_ess": None}
         | {"changes": [], "holdout": None, "error": reason}
         for region, reason in failures.items()
@@ -184,7 +189,7 @@ def _summaries(
     for outcome in outcomes:
         findings = narrator.region(outcome.summary, outcome.tables)
         entries[outcome.summary["region"]] = outcome.summary | {"findings": findings}
-    return [entries[series.region] for series in read.series]
+    return caveats.in_order(read, entries)
 
 
 def _tables(outcomes: Sequence[Outcome], dated: bool) -> dict[str, pd.DataFrame]:

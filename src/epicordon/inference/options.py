@@ -53,22 +53,38 @@ def read_populations(population: Population, cases: Cases) -> Populations:
     if population is None:
         return Populations({}, {})
     if isinstance(population, Real):
-        warning = f"One --population stands for each of {len(regions):,} regions. Give a file."
-        warnings = (warning,) if len(regions) > 1 else ()
-        found = Populations(dict.fromkeys(regions, float(population)), {}, (), warnings)
+        parts = [name for name in regions if name not in cases.totals] or regions
+        warning = f"One --population stands for each of {len(parts):,} regions. Give a file."
+        warnings = (warning,) if len(parts) > 1 else ()
+        found = Populations(dict.fromkeys(parts, float(population)), {}, (), warnings)
     elif isinstance(population, Mapping):
         found = Populations({name: population[name] for name in regions if name in population}, {})
     else:
         found = _from_file(population, cases)
     for people in found.people.values():
         require_between("--population", people, 1, MAX_POPULATION)
+    found = _with_totals(found, cases)
     missing = [name for name in regions if name not in found.people]
     if len(missing) == len(regions):
         raise InputError(f"--population has none of these regions: {listed(regions)}. Add them.")
     if missing:
         warning = f"--population lacks {listed(missing)}, fitted with no depletion."
-        return replace(found, warnings=(warning,))
+        return replace(found, warnings=(*found.warnings, warning))
     return found
+
+
+def _with_totals(found: Populations, cases: Cases) -> Populations:
+    """A total has the people of the other regions, if those account for its cases."""
+    so_far = {x.region: x.earlier_total + np.nansum(x.counts) for x in cases.series}
+    parts = [name for name in found.people if name not in cases.totals]
+    people, theirs = (sum(each[name] for name in parts) for each in (found.people, so_far))
+    sums = {
+        name: people
+        for name in cases.totals
+        if name not in found.people and abs(so_far[name] - theirs) < 0.1 * theirs
+    }
+    notes = [f"{name} has the {people:,.0f} people of the other regions." for name in sums]
+    return replace(found, people={**found.people, **sums}, notes=(*found.notes, *notes))
 
 
 def read_events(events: Events | None, dated: bool) -> dict[np.datetime64, str]:

@@ -71,8 +71,12 @@ class Posterior:
         wait = self.last.dynamics.durations.get(
             "latent_days" if self.series.active else "delay_days", np.zeros(1)
         )
-        unseen = self.series.dates[-1] - self.series.dates[usable(self.series)][-1]
-        return min(round(float(np.median(wait))) + int(unseen.astype(int)), len(self.dates))
+        return min(round(float(np.median(wait))) + self.unused_days, len(self.dates))
+
+    @property
+    def unused_days(self) -> int:
+        """How many last days have no usable report."""
+        return int((self.series.dates[-1] - self.series.dates[usable(self.series)][-1]).astype(int))
 
     @cached_property
     def dates(self) -> NDArray[np.datetime64]:

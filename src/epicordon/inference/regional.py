@@ -168,6 +168,8 @@ def _summary(
         "first_date": posterior.dates[0],
         "last_date": posterior.dates[-1],
         "hidden_days": posterior.hidden_days,
+        "unused_days": posterior.unused_days,
+        "doubted_days": series.doubted_days,
         "irregular_dates": posterior.irregular_dates,
         "highest_growth": daily["growth"].max(),
         "now": {

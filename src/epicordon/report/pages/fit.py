@@ -60,7 +60,9 @@ def subject(record: Record) -> str:
     """The regions; or the file, where it names none."""
     entries = record.summary["regions"]
     if len(entries) > 1:
-        return counted(len(entries), "region")
+        totals = sum(row.get("total", False) for row in entries)
+        also = f" and {counted(totals, 'total')}" if totals else ""
+        return counted(len(entries) - totals, "region") + also
     source = PureWindowsPath(record.summary["settings"]["cases"]).name  # splits at / and \\ alike
     return source.strip("<>") if entries[0]["region"] == "all" else entries[0]["region"]
 
@@ -104,6 +106,12 @@ def _per_cent(value: float) -> str:
     return signed(value, lambda size: f"{size:.0f}%")
 
 
+def _changes_given(record: Record) -> bool:
+    """Their number, so that each is certain by assumption."""
+    settings = record.summary["settings"]
+    return settings["changes"] is not None or settings["model"] == "classic"
+
+
 def _changes(record: Record) -> Table:
     calendar, changes = Calendar.of(record), record.tables["changes"]
     rows = [
@@ -119,9 +127,7 @@ def _changes(record: Record) -> Table:
         }
         for row in records(changes)
     ]
-    settings = record.summary["settings"]
-    if settings["changes"] is not None or settings["model"] == "classic":
-        # Their number was given, so each is certain by assumption.
+    if _changes_given(record):
         rows = [{name: cell for name, cell in row.items() if name != "Probability"} for row in rows]
     return Table("The changes", rows, "Medians, with 90% intervals below.", list(changes["region"]))
 
@@ -192,9 +198,10 @@ def _overview(record: Record) -> Table:
     for row in selection.fitted_regions(record):
         now = row["now"]
         trend = transmission.trend(now["p_below_1"], row["converged"])
+        doubt = "last reports in doubt" if row.get("doubted_days") else ""
         cells = {
-            "Region": Cell(row["region"]),
-            "Infections": Cell(trend, colour=transmission.TRENDS[trend]),
+            "Region": Cell(row["region"], "a total" if row.get("total") else ""),
+            "Infections": Cell(trend, doubt, colour=transmission.TRENDS[trend]),
             "R now": estimate(now, "R_effective", ratio),
             "Cases per day": number(now["cases_per_day"]),
         }
@@ -202,6 +209,8 @@ def _overview(record: Record) -> Table:
             day = pd.Timestamp(change["date"])
             cells["Clearest change"] = estimate(change, "change_percent", _per_cent)
             cells["Around"] = Cell(calendar.short(day), value=day.toordinal())
+            if not _changes_given(record):
+                cells["Probability"] = number(change["probability"], probability)
         rows.append(cells)
     rows.sort(key=lambda cells: -(cells["Cases per day"].value or 0))
     rows += [
