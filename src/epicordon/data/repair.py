@@ -17,7 +17,7 @@ _LOOK_BACK_DAYS = 14
 _DUE, _DUE_A_DAY = 8, 5
 _DUE_IF_WEEKLY = 3  # where the same days were empty a week before or after
 _BACKLOG_TIMES, _BACKLOG_CASES = 6, 25
-_LARGE_PART = 0.2  # of a total's recent cases
+_LARGE_PART = 0.15  # of a total's cases in the week before
 _NAMED = 3
 
 
@@ -218,7 +218,8 @@ class _Repair:
         since = self.days[short[0]] - self.spans[short[0]] + 1
         drop = (
             f"from {day_name(since, self.reports.dated)} on (the last is "
-            f"{self.counts[short[-1]]:,.0f}, where about {rounded(shortfall.expected, 2)} were due)"
+            f"{self.counts[short[-1]]:,.0f}, where the earlier trend gives about "
+            f"{rounded(shortfall.expected, 2)})"
         )
         self.doubted_days = int(self.days[-1] - since + 1)
         if shortfall.abrupt:
@@ -316,10 +317,13 @@ def doubted_with(total: CaseSeries, parts: Sequence[CaseSeries]) -> CaseSeries:
     short = [part for part in parts if part.doubted_days]
     if total.doubted_days or not short or not len(total.dates):
         return total
-    whole, *theirs = (np.nansum(x.counts[x.dates > total.dates[-1] - 28]) for x in (total, *short))
-    if sum(theirs) < _LARGE_PART * whole:
-        return total
     days = max(part.doubted_days for part in short)
+    end = total.dates[-1] - days
+    whole, *theirs = (
+        np.nansum(x.counts[(x.dates > end - 7) & (x.dates <= end)]) for x in (total, *short)
+    )
+    if sum(theirs) <= _LARGE_PART * whole:
+        return total
     warning = (
         "Its last counts are taken as complete, though those of "
         f"{listed((part.region for part in short), _NAMED)} fall short: if they are still coming "

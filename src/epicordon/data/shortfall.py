@@ -15,6 +15,7 @@ _MOST_DAYS = 10  # that are taken to be short
 # Shares of the count expected.
 _WHOLE, _SHORT, _FAR_SHORT, _PLUNGE, _COLLAPSE = 0.9, 0.75, 0.6, 0.45, 0.35
 _MOST_GROWTH = 1.5  # a week; growth that merely slows is no shortfall
+_LEVEL = 1.1  # a week; counts must drop from about level, as a sharp peak looks abrupt too
 _DEVIATIONS = 3
 _FEWEST = 25  # cases to compare with
 
@@ -56,8 +57,8 @@ def _in_days(days: Ints, spans: Ints, counts: Floats) -> Shortfall | None:
     twins = np.searchsorted(days, then)
     paired = (days[twins] == then) & (spans[twins] == spans)
     weeks, ages = np.where(paired, counts[twins], np.nan), days[-1] - days
-    settling = (weeks[0] > 0) & (counts > 0) & (ages >= _FILLING_DAYS)
-    settled = counts[settling] / weeks[0, settling]
+    plain = counts / np.where(weeks[0] > 0, weeks[0], np.nan)
+    settled = plain[(plain > 0) & (ages >= _FILLING_DAYS)]
     if not len(settled):
         return None
     usual = float(np.median(settled[-7:]))
@@ -67,7 +68,7 @@ def _in_days(days: Ints, spans: Ints, counts: Floats) -> Shortfall | None:
     ratios, trend = counts / before, min(usual, _MOST_GROWTH)
     if not ratios[-1] < _FAR_SHORT * usual:
         return None
-    lately = _median(ratios[(ages >= 2) & (ages <= 4)], usual)
+    lately = _median(plain[(ages >= 2) & (ages <= 4)], usual)
     if ratios[-1] < _PLUNGE * min(lately, usual):
         trend = max(trend, min(lately, usual))  # no growth slows that fast
     elif ratios[-1] >= _FAR_SHORT * trend:
@@ -79,10 +80,10 @@ def _in_days(days: Ints, spans: Ints, counts: Floats) -> Shortfall | None:
         for at in range(first, len(days))
     ):
         return None
-    short, prior = ratios[first:], _median(ratios[:first][-3:], usual)
-    step = len(short) > 1 and short.max() < _FAR_SHORT * min(prior, trend)
-    collapse = short[-1] < _COLLAPSE * min(max(lately, _FAR_SHORT), usual)
-    brief = ages[first] < _FILLING_DAYS and short[-1] < _FAR_SHORT * min(lately, 1.1)
+    short, prior = ratios[first:], _median(plain[:first][-3:], usual)
+    step = len(short) > 1 and short.max() < _FAR_SHORT * min(prior, trend, _LEVEL)
+    collapse = short[-1] < _COLLAPSE * min(lately, usual)
+    brief = ages[first] < _FILLING_DAYS and short[-1] < _FAR_SHORT * min(lately, _LEVEL)
     if not step:  # a gradual shortfall begins before it shows
         first = max(first - len(short) // 3, np.argmax(ages < _MOST_DAYS))
     return Shortfall(int(len(days) - first), before[-1] * trend, bool(step or collapse or brief))
