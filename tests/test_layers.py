@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import epicordon
 
 LAYERS = ["cli", "verbs", "report", "planning", "control", "inference", "simulation", "data"]
@@ -33,3 +35,24 @@ def test_the_command_line_loads_no_numerical_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "typer" in loaded.stdout.split()
     assert not {"numpy", "pandas", "numba", "pydantic"} & set(loaded.stdout.split())
+
+
+NEVER_LOADED = "xarray dask arviz_stats scipy.stats scipy.signal gymnasium epicordon.control"
+
+
+@pytest.mark.parametrize(
+    ("verb", "example", "also_not"),
+    [
+        ("check", "outbreak/cases.csv", "numba altair h5py"),
+        ("fit", "outbreak/cases.csv", "scipy.sparse scipy.special epicordon.simulation.scenario"),
+        ("simulate --runs 1", "hundred-nodes/scenario.toml", "epicordon.inference"),
+    ],
+)
+def test_a_verb_loads_only_what_it_needs(tmp_path, verb, example, also_not):
+    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    script += "import epicordon.cli as c; c.main()"
+    command = [sys.executable, "-c", script, *verb.split(), ROOT / "examples" / example]
+    finished = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
+    loaded = set(finished.stdout.splitlines()[-1].split())
+    assert "pandas" in loaded
+    assert not loaded & {*NEVER_LOADED.split(), *also_not.split()}

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epicordon import storage
 from epicordon.csv_tables import as_text, from_text
 from epicordon.errors import InputError
+from epicordon.netcdf import Group, Variable
 from epicordon.results import Record, summarise
 from epicordon.storage import read_record, write_record
 
@@ -37,9 +37,9 @@ def record(value=1.0, tables=("daily",), files=("policy.json",)):
         findings=[f"R is {value}."],
         details={"mape": np.float64("nan")},
     )
-    arrays = xr.DataTree.from_dict({"posterior": xr.Dataset({"R": ("draw", [value, 2.0])})})
+    groups = {"posterior": Group({"R": Variable(("draw",), np.array([value, 2.0]))}, {})}
     contents = dict.fromkeys(files, str(value).encode())
-    return Record(summary, dict.fromkeys(tables, table), arrays, contents)
+    return Record(summary, dict.fromkeys(tables, table), groups, contents)
 
 
 def assert_same(stored, original):

@@ -5,12 +5,14 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from epicordon.netcdf import Groups, as_tree
 from epicordon.version import __version__
 
 if TYPE_CHECKING:
@@ -24,14 +26,18 @@ _URL = re.compile(r"(?is)(?P<scheme>https?://)([^/?#]*@)?(?P<place>[^?#]*)(?P<qu
 class Record:
     """Everything a run stores. Reports are built from this alone.
 
-    `summary` becomes summary.json, each table NAME.csv, `arrays` result.nc, and each of `files`
+    `summary` becomes summary.json, each table NAME.csv, `groups` result.nc, and each of `files`
     a file of that relative name (a policy, a scenario and its companions, a map's outlines).
     """
 
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    arrays: "xr.DataTree | None" = None
+    groups: Groups | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
+
+    @cached_property
+    def arrays(self) -> "xr.DataTree | None":
+        return None if self.groups is None else as_tree(self.groups)
 
 
 def summarise(

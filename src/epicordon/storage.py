@@ -12,14 +12,12 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from epicordon.csv_tables import column_kinds, table_from_csv, table_to_csv
 from epicordon.errors import InputError, listed
+from epicordon.netcdf import read_groups, to_netcdf
 from epicordon.results import FORMAT_VERSION, Record
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 SUMMARY, ARRAYS, REPORT = "summary.json", "result.nc", "report.html"
 _WRITING, _COMMITTED = ".epicordon-writing-", ".epicordon-committed"
@@ -92,9 +90,9 @@ def read_record(folder: Path) -> Record:
         return table_from_csv(path, stored["tables"][path.stem])
 
     tables = {name: read(f"{name}.csv", read_table) for name in stored["tables"]}
-    arrays = read(ARRAYS, _read_arrays) if ARRAYS in stored["sha256"] else None
+    groups = read(ARRAYS, read_groups) if ARRAYS in stored["sha256"] else None
     files = {name: read(name, Path.read_bytes) for name in stored["files"]}
-    return Record(summary, tables, arrays, files)
+    return Record(summary, tables, groups, files)
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
@@ -107,8 +105,8 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
 def _contents(record: Record, page: str | None) -> Iterator[tuple[str, bytes]]:
     for name, table in record.tables.items():
         yield f"{name}.csv", table_to_csv(table)
-    if record.arrays is not None:
-        yield ARRAYS, bytes(record.arrays.to_netcdf(engine="h5netcdf"))
+    if record.groups is not None:
+        yield ARRAYS, to_netcdf(record.groups)
     yield from record.files.items()
     if page is not None:
         yield REPORT, page.encode()
@@ -215,10 +213,3 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     if not usable or any(key not in summary for key in _SHARED_KEYS):
         raise not_ours
     return summary
-
-
-def _read_arrays(path: Path) -> "xr.DataTree":
-    import xarray as xr
-
-    with xr.open_datatree(path, engine="h5netcdf") as tree:
-        return tree.load()

@@ -2,21 +2,15 @@
 
 from collections.abc import Callable
 from functools import wraps
+from importlib import import_module
 from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
-from epicordon.control.optimise import optimise as _optimise
-from epicordon.inference.backtest import backtest as _backtest
-from epicordon.inference.fit import fit as _fit
-from epicordon.planning.advise import advise as _advise
-from epicordon.planning.calibrate import calibrate as _calibrate
-from epicordon.planning.demo import demo as _demo
 from epicordon.report import results
 from epicordon.report.result import Result
 from epicordon.results import Record
-from epicordon.simulation.simulate import simulate as _simulate
 from epicordon.storage import read_record
 
 Options = ParamSpec("Options")
@@ -34,13 +28,40 @@ def _returning(kind: type[Kind], compute: Callable[Options, Record]) -> Callable
     return verb
 
 
-fit = _returning(results.FitResult, _fit)
-backtest = _returning(results.BacktestResult, _backtest)
-simulate = _returning(results.SimulateResult, _simulate)
-optimise = _returning(results.OptimiseResult, _optimise)
-calibrate = _returning(results.CalibrateResult, _calibrate)
-advise = _returning(results.AdviseResult, _advise)
-demo = _returning(results.DemoResult, _demo)
+# Each verb is imported on first use, so that it does not wait for the others' libraries.
+_AREAS = {
+    "fit": "inference",
+    "backtest": "inference",
+    "simulate": "simulation",
+    "optimise": "control",
+    "calibrate": "planning",
+    "advise": "planning",
+    "demo": "planning",
+}
+
+if TYPE_CHECKING:
+    from epicordon.control.optimise import optimise as _optimise
+    from epicordon.inference.backtest import backtest as _backtest
+    from epicordon.inference.fit import fit as _fit
+    from epicordon.planning.advise import advise as _advise
+    from epicordon.planning.calibrate import calibrate as _calibrate
+    from epicordon.planning.demo import demo as _demo
+    from epicordon.simulation.simulate import simulate as _simulate
+
+    fit = _returning(results.FitResult, _fit)
+    backtest = _returning(results.BacktestResult, _backtest)
+    simulate = _returning(results.SimulateResult, _simulate)
+    optimise = _returning(results.OptimiseResult, _optimise)
+    calibrate = _returning(results.CalibrateResult, _calibrate)
+    advise = _returning(results.AdviseResult, _advise)
+    demo = _returning(results.DemoResult, _demo)
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _AREAS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        compute = getattr(import_module(f"epicordon.{_AREAS[name]}.{name}"), name)
+        return globals().setdefault(name, _returning(results.BY_VERB[name], compute))
 
 
 def load(folder: str | PathLike[str]) -> Result:

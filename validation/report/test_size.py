@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 import epicordon
+from epicordon.netcdf import Group, Variable
 from epicordon.report.pages.fit import MOST_REGIONS
 from epicordon.report.results import result_of
 
@@ -81,16 +82,14 @@ def test_fit():
     cases = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=365), "new_cases": counts})
     record = epicordon.fit(cases, forecast=14)._record
     many = copied(record, "all")
-    draws = record.arrays.map_over_datasets(
-        lambda group: (
-            group.isel(region=[0] * MOST_REGIONS).assign_coords(
-                region=[row["region"] for row in many.summary["regions"][:MOST_REGIONS]]
-            )
-            if "region" in group.dims
-            else group
-        )
-    )
-    assert_small(result_of(replace(many, arrays=draws)))
+    names = np.array([row["region"] for row in many.summary["regions"][:MOST_REGIONS]])
+    variables, labels = record.groups["posterior"]
+    repeated = {
+        name: Variable(axes, values.repeat(MOST_REGIONS, axes.index("region")))
+        for name, (axes, values) in variables.items()
+    }
+    draws = {"posterior": Group(repeated, labels | {"region": names})}
+    assert_small(result_of(replace(many, groups=draws)))
 
 
 def test_advise(counties, tmp_path):

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -68,6 +69,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks some letters
+    # The verbs have threads of their own. OpenBLAS's would only spin, and take cores from them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make millions of lasting objects. Searching them for cycles, as they load and again at
     # exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
 
 from epicordon.data.series import CaseSeries
 from epicordon.errors import InputError
@@ -62,6 +61,8 @@ def from_first_case(series: CaseSeries) -> CaseSeries:
 
 def fit_classic(job: Job) -> Window:
     """Sample the whole series as one window."""
+    from scipy.special import xlogy
+
     days, phases = len(job.dates), 1 + (job.assumptions.changes or 0)
     good = usable(job.series)
     counts = np.full(days, -1.0)

@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epicordon.inference.convergence import CHAINS
 from epicordon.inference.regional import Outcome
 from epicordon.inference.sampler.layout import Floats
-
-if TYPE_CHECKING:
-    import xarray as xr
+from epicordon.netcdf import Group, Groups, Variable
 
 MOST_STORED = 20_000_000  # values of daily R
 
@@ -26,10 +23,8 @@ def thinned(draws: Floats, every: int) -> Floats:
     return draws.reshape(CHAINS, -1, *draws.shape[1:])[:, ::every].astype(np.float32)
 
 
-def as_tree(outcomes: Sequence[Outcome]) -> "xr.DataTree":
+def as_groups(outcomes: Sequence[Outcome]) -> Groups:
     """Join the regions' thinned draws. Days that a region lacks are NaN."""
-    import xarray as xr
-
     dailies = [outcome.tables["daily"] for outcome in outcomes]
     dates = np.unique(np.concatenate([daily["date"] for daily in dailies]))
     r = np.full((*outcomes[0].daily_r.shape[:2], len(outcomes), len(dates)), np.nan, np.float32)
@@ -39,21 +34,21 @@ def as_tree(outcomes: Sequence[Outcome]) -> "xr.DataTree":
         r[:, :, place, first : first + len(daily)] = outcome.daily_r
         observed[place, first : first + len(daily)] = daily["observed"]
     coords = {
-        "region": [outcome.summary["region"] for outcome in outcomes],
+        "region": np.array([outcome.summary["region"] for outcome in outcomes]),
         "date": dates.astype("datetime64[s]"),
     }
     numbers = {
         name: np.stack([outcome.parameters[name] for outcome in outcomes], axis=-1)
         for name in outcomes[0].parameters
     }
-    posterior = xr.Dataset(
-        {"R": (("chain", "draw", "region", "date"), r)}
+    posterior = Group(
+        {"R": Variable(("chain", "draw", "region", "date"), r)}
         | {
-            name: (("chain", "draw", "region"), values)
+            name: Variable(("chain", "draw", "region"), values)
             for name, values in numbers.items()
             if np.ptp(values, axis=(0, 1)).any()
         },
-        coords | {"chain": range(CHAINS), "draw": range(r.shape[1])},
+        coords | {"chain": np.arange(CHAINS), "draw": np.arange(r.shape[1])},
     )
-    cases = xr.Dataset({"cases": (("region", "date"), observed)}, coords)
-    return xr.DataTree.from_dict({"posterior": posterior, "observed_data": cases})
+    cases = Group({"cases": Variable(("region", "date"), observed)}, coords)
+    return {"posterior": posterior, "observed_data": cases}

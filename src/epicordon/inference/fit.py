@@ -127,7 +127,7 @@ def fit(
         complete=all(row["converged"] for row in summaries),
         details={"dated": read.dated, "active": active, "regions": summaries},
     )
-    return Record(summary, tables, draws.as_tree(outcomes))
+    return Record(summary, tables, draws.as_groups(outcomes))
 
 
 def _check(

@@ -170,7 +170,7 @@ class DemoResult(Result):
     """What `demo` returns. For its charts, `epicordon.load` the folder of each step."""
 
 
-_BY_VERB: dict[str, type[Result]] = {
+BY_VERB: dict[str, type[Result]] = {
     "fit": FitResult,
     "backtest": BacktestResult,
     "simulate": SimulateResult,
@@ -184,6 +184,6 @@ _BY_VERB: dict[str, type[Result]] = {
 def result_of(record: Record) -> Result:
     """Wrap a record in the result class of the verb that made it."""
     verb = record.summary["verb"]
-    if verb not in _BY_VERB:
+    if verb not in BY_VERB:
         raise InputError(f"This epicordon has no verb {verb!r}. Upgrade to open its result.")
-    return _BY_VERB[verb](record)
+    return BY_VERB[verb](record)

@@ -1,24 +1,20 @@
 """The contents of result.nc: each run's daily totals, the map, and every run in full if kept."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from epicordon.netcdf import Group, Groups, Variable
 from epicordon.simulation.ensemble import Plans, frame_rows, took_off
 from epicordon.simulation.kernel.layout import Floats
 from epicordon.simulation.scenario import Scenario
 from epicordon.simulation.spec import BASELINE
 from epicordon.simulation.summaries import dates_of
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 _BY_DAY = ("plan", "run", "date")
 
 
-def result_arrays(scenario: Scenario, plans: Plans) -> "xr.DataTree":
-    import xarray as xr
-
+def result_arrays(scenario: Scenario, plans: Plans) -> Groups:
     baseline = plans[BASELINE]
     runs = len(baseline.outcomes["cost"])
     labels = {
@@ -29,9 +25,12 @@ def result_arrays(scenario: Scenario, plans: Plans) -> "xr.DataTree":
         "region": list(scenario.regions.ids),
     }
 
-    def dataset(variables: dict[str, tuple[tuple[str, ...], Floats]], **own: Any) -> xr.Dataset:
+    def group(variables: dict[str, tuple[tuple[str, ...], Floats]], **own: Any) -> Group:
         axes = {axis for names, _ in variables.values() for axis in names}
-        return xr.Dataset(variables, {k: v for k, v in (labels | own).items() if k in axes})
+        return Group(
+            {name: Variable(*variable) for name, variable in variables.items()},
+            {axis: np.asarray(at) for axis, at in (labels | own).items() if axis in axes},
+        )
 
     def by_plan(part: str, name: str) -> Floats:
         values = np.stack([getattr(each, part)[name] for each in plans.values()])
@@ -40,22 +39,22 @@ def result_arrays(scenario: Scenario, plans: Plans) -> "xr.DataTree":
 
     people = np.stack([by_plan("daily", name) for name in baseline.daily], axis=-1)
     daily = {name: (_BY_DAY, by_plan("trends", name)) for name in baseline.trends}
-    groups = {"runs": dataset({"people": ((*_BY_DAY, "compartment"), people), **daily})}
+    groups = {"runs": group({"people": ((*_BY_DAY, "compartment"), people), **daily})}
     if rows := frame_rows(scenario):
         frames = np.stack([each.frames for each in plans.values()]) / took_off(plans).sum()
         frames[:, :, 0] /= np.maximum(scenario.population, 1)
         shares = np.moveaxis(frames.astype(np.float32), 2, 0)
         axes = ("plan", "date", "region")
-        groups["map"] = dataset(
+        groups["map"] = group(
             {"infectious": (axes, shares[0]), "locked": (axes, shares[1])},
             date=dates_of(scenario, rows),
         )
     if baseline.history:
-        groups["regions"] = dataset(
+        groups["regions"] = group(
             {
                 "people": ((*_BY_DAY, "compartment", "region"), by_plan("history", "people")),
                 "new_infections": ((*_BY_DAY, "region"), by_plan("history", "new_infections")),
                 "locked": ((*_BY_DAY, "region"), by_plan("history", "locked")),
             }
         )
-    return xr.DataTree.from_dict(groups)
+    return groups

@@ -86,7 +86,7 @@ def forecasts(record: Record) -> alt.LayerChart:
     )
     table["top"] = style.cut_off(table, "predicted_high", ["observed"])
     unit = "Cases per day"
-    base = alt.Chart().encode(x=calendar.x(), detail="origin:N")
+    base = alt.Chart().encode(x=calendar.x(), detail=alt.Detail("origin:N"))
     line = base.encode(y=style.count_y("predicted", unit))
     dots = base.encode(y=style.count_y("observed", unit))
     tips = [

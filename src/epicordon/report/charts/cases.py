@@ -40,7 +40,9 @@ def cases(record: Record) -> alt.LayerChart:
         caption += " A report that covers more days is spread over them."
     return style.finish(
         [
-            line.mark_area(opacity=BAND).encode(y=style.count_y("median_low", unit), y2="top"),
+            line.mark_area(opacity=BAND).encode(
+                y=style.count_y("median_low", unit), y2=alt.Y2("top")
+            ),
             line.mark_line(strokeWidth=1.6, strokeJoin="round"),
             dots.transform_filter("!datum.outlier")
             .mark_circle(size=size, color=INK, opacity=0.85)
@@ -130,10 +132,10 @@ def counterfactual(record: Record, change: int | None = None) -> alt.LayerChart:
     tips = [tip("scenario", "Change"), calendar.tip(), *style.interval_tips("cases", unit)]
     return style.finish(
         [
-            line.mark_area(opacity=0.12).encode(y=style.count_y("bottom", unit), y2="top"),
+            line.mark_area(opacity=0.12).encode(y=style.count_y("bottom", unit), y2=alt.Y2("top")),
             line.mark_line(strokeWidth=2),
             when.mark_rule(color=INK, strokeDash=[4, 3]),
-            when.mark_text(y=6, dx=5, align="left", color=INK).encode(text="label:N"),
+            when.mark_text(y=6, dx=5, align="left", color=INK).encode(text=alt.Text("label:N")),
             style.hover(line, tips),
         ],
         title=f"Had {f'change {change}' if change else 'the clearest change'} not come, or come "

@@ -23,7 +23,7 @@ PER = 100_000
 EDGE = "#9aa3ad"
 _HEAT = ["#f3f4f6", "#fee8a8", "#fdbf6f", "#f98e3c", "#e2502b", "#b0173a", "#5c0a3b"]
 _MARGIN = 14  # pixels, so that no dot is cut by the edge
-_POSITION = {"longitude": "x:Q", "latitude": "y:Q"}
+_POSITION = (alt.Longitude("x:Q"), alt.Latitude("y:Q"))
 _NO_COORDINATES = " The regions have no coordinates, so the busiest are drawn in the middle."
 
 
@@ -64,7 +64,7 @@ def regions(sheet: Sheet, **encoding: Any) -> list[alt.Chart]:
         room = f"min(width * height, pow(min(width, height), 2) * 1.5) / {len(sheet.places)}"
         size = {"expr": f"max(9, min(600, 0.6 * {room}) * (0.3 + 0.7 * datum.weight))"}
         points = base.transform_filter("!datum.geometry && isValid(datum.x)")
-        layers.append(points.mark_circle(size=size, opacity=1).encode(**_POSITION))
+        layers.append(points.mark_circle(size=size, opacity=1).encode(*_POSITION))
     return layers
 
 
@@ -72,7 +72,9 @@ def names(sheet: Sheet) -> list[alt.Chart]:
     """Write each region's name on it, if they are few."""
     if len(sheet.places) > MOST_NAMED:
         return []
-    labels = alt.Chart().transform_filter("isValid(datum.x)").encode(**_POSITION, text="name:N")
+    labels = (
+        alt.Chart().transform_filter("isValid(datum.x)").encode(*_POSITION, text=alt.Text("name:N"))
+    )
     look: dict[str, Any] = {"dy": 0 if sheet.outlined else 22, "limit": 110}
     halo = labels.mark_text(stroke="white", strokeWidth=3, strokeJoin="round", opacity=0.8, **look)
     return [halo, labels.mark_text(color=INK, **look)]
@@ -92,17 +94,17 @@ def spread(record: Record, plan: str | None = None, date: Any = None) -> alt.Lay
 
     It opens halfway up to the peak, when regions differ most.
     """
-    if record.arrays is None or "map" not in record.arrays:
+    if record.groups is None or "map" not in record.groups:
         raise InputError("There is nothing to draw: the scenario was too large to keep a map of.")
-    sheet, frames = lay_out(record), record.arrays["map"].to_dataset()
-    plans = [str(name) for name in frames["plan"].to_numpy()]
+    sheet, frames = lay_out(record), record.groups["map"]
+    plans = [str(name) for name in frames.labels["plan"]]
     kept = max(2, min(MOST_FRAMES, MOST_CELLS // (len(plans) * len(sheet.places))))
-    frames = frames.isel(date=slice(None, None, math.ceil(frames.sizes["date"] / kept)))
+    every = math.ceil(len(frames.labels["date"]) / kept)
     rates, locked = (
-        frames[name].transpose("region", "plan", "date").to_numpy()
+        frames.along(name, "region", "plan", "date")[..., ::every]
         for name in ("infectious", "locked")
     )
-    dates = pd.Series(frames["date"].to_numpy())
+    dates = pd.Series(frames.labels["date"][::every])
     shown = plans.index(selection.chosen("plan", plan or plans[0], plans))
     if date is None:
         infectious = sheet.places["population"].to_numpy() @ rates[:, shown]
@@ -115,9 +117,9 @@ def spread(record: Record, plan: str | None = None, date: Any = None) -> alt.Lay
     layers = regions(
         sheet,
         fill=heat("rate", f"Infectious per {PER:,} people", rates.max()),
-        stroke=alt.when("datum.lock").then(alt.value(BLUE)).otherwise(alt.value(EDGE)),
-        strokeWidth=alt.when("datum.lock").then(alt.value(4 * thin)).otherwise(alt.value(thin)),
-        order="lock:Q",
+        stroke=alt.StrokeValue(EDGE, condition={"test": "datum.lock", "value": BLUE}),
+        strokeWidth=alt.StrokeWidthValue(thin, condition={"test": "datum.lock", "value": 4 * thin}),
+        order=alt.Order("lock:Q"),
         tooltip=[tip("name", "Region"), tip("rate", f"Infectious per {PER:,}", ",d")],
     )
     labels = pd.DataFrame({"days": [dates.map(Calendar().short).tolist()], "plans": [plans]})
@@ -125,7 +127,7 @@ def spread(record: Record, plan: str | None = None, date: Any = None) -> alt.Lay
         alt.Chart(style.rows(labels))
         .transform_calculate(label="datum.days[day] + ', ' + datum.plans[plan]")
         .mark_text(x=0, y=-8, align="left", fontSize=14, fontWeight="bold", color=INK)
-        .encode(text="label:N")
+        .encode(text=alt.Text("label:N"))
     )
     today = {"rate": "datum.rates[plan][day]", "lock": "+datum.locks[plan][day]"}
     locks = [[(row + ord("0")).tobytes().decode() for row in region] for region in flags]
@@ -173,14 +175,14 @@ def flows(record: Record, plan: str | None = None) -> alt.LayerChart:
     layers = [
         *regions(
             sheet,
-            fill=alt.value(PALE if sheet.outlined else "#cfd5dc"),
-            stroke=alt.value("white"),
+            fill=alt.FillValue(PALE if sheet.outlined else "#cfd5dc"),
+            stroke=alt.StrokeValue("white"),
             tooltip=[tip("name", "Region")],
         ),
         alt.Chart(style.rows(links.dropna()))
         .mark_rule(color=BLUE, opacity=0.5, strokeCap="round")
         .encode(
-            **_POSITION,
+            *_POSITION,
             longitude2="x2",
             latitude2="y2",
             strokeWidth=alt.StrokeWidth("flow:Q", scale=widths, legend=key),
@@ -202,7 +204,7 @@ def flows(record: Record, plan: str | None = None) -> alt.LayerChart:
             color=RED, size=260, opacity=1, strokeWidth=3
         )
         layers.append(
-            rings.encode(**_POSITION, tooltip=[tip("name", "Hub"), tip("plans", "Closed by")])
+            rings.encode(*_POSITION, tooltip=[tip("name", "Hub"), tip("plans", "Closed by")])
         )
         caption += f" Rings mark the hubs that {plan or 'a plan'} closes."
     return finish_map(

@@ -75,7 +75,7 @@ def _lines(table: pd.DataFrame, key: dict[str, str], x: alt.X, unit: str) -> lis
         )
     )
     band = base.mark_area(opacity=0.16 if len(key) <= 4 else 0.09)
-    return [band.encode(y=style.count_y("median_low", unit), y2="median_high"), line, base]
+    return [band.encode(y=style.count_y("median_low", unit), y2=alt.Y2("median_high")), line, base]
 
 
 def courses(record: Record, series: str = "infectious") -> alt.LayerChart:
@@ -114,7 +114,9 @@ def intervals(table: pd.DataFrame, key: dict[str, str], unit: str) -> list[alt.C
         tooltip=[tip("plan", "Plan"), *style.interval_tips("median", unit)],
     )
     return [
-        base.mark_rule(strokeWidth=3).encode(x=style.count_x("median_low", unit), x2="median_high"),
+        base.mark_rule(strokeWidth=3).encode(
+            x=style.count_x("median_low", unit), x2=alt.X2("median_high")
+        ),
         base.mark_circle(size=100, opacity=1).encode(x=style.count_x("median", unit)),
     ]
 
@@ -154,8 +156,8 @@ def ages(record: Record) -> alt.LayerChart:
             base.mark_bar().encode(y=style.share_y("attack_rate", unit)),
             base.mark_rule().encode(
                 y=style.share_y("attack_rate_low", unit),
-                y2="attack_rate_high",
-                color=alt.value(style.INK),
+                y2=alt.Y2("attack_rate_high"),
+                color=alt.ColorValue(style.INK),
             ),
         ],
         title="Infections by age",
@@ -195,7 +197,7 @@ def sweep(
     tips += [tip("others", "With")] if len(swept) > 1 else []
     return style.finish(
         [
-            *(layer.encode(detail="others:N") for layer in layers),
+            *(layer.encode(detail=alt.Detail("others:N")) for layer in layers),
             base.mark_circle(size=60, opacity=1).encode(tooltip=tips),
         ],
         title=f"{unit}, as {parameter} varies",

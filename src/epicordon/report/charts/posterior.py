@@ -33,17 +33,18 @@ def label(parameter: str) -> str:
 
 def parameters(record: Record) -> list[str]:
     """Those with one value in each draw."""
-    assert record.arrays is not None
-    draws = record.arrays["posterior"].data_vars
-    return [str(name) for name, values in draws.items() if "date" not in values.dims]
+    assert record.groups is not None
+    draws = record.groups["posterior"].variables
+    return [name for name, variable in draws.items() if "date" not in variable.axes]
 
 
 def distribution(record: Record, parameter: str) -> alt.LayerChart:
-    assert record.arrays is not None
+    assert record.groups is not None
     selection.chosen("parameter", parameter, parameters(record))
     names = [row["region"] for row in selection.fitted_regions(record)]
-    draws = record.arrays["posterior"][parameter].sel(region=names)
-    by_region = draws.transpose("region", "chain", "draw").to_numpy().astype(float)
+    draws = record.groups["posterior"]
+    places = pd.Index(draws.labels["region"]).get_indexer(names)
+    by_region = draws.along(parameter, "region", "chain", "draw")[places].astype(float)
     table = pd.concat(map(_histograms, by_region), keys=names, names=["region", None])
     chains = alt.Scale(range=list(style.PALETTE))
     axis = alt.Axis(tickCount=style.ticks(50), format="~r")

@@ -50,8 +50,8 @@ def incidence(record: Record) -> alt.LayerChart:
     layers = maps.regions(
         sheet,
         fill=maps.heat("rate", unit, rates.max()),
-        stroke=alt.value(maps.EDGE),
-        strokeWidth=alt.value(0.5),
+        stroke=alt.StrokeValue(maps.EDGE),
+        strokeWidth=alt.StrokeWidthValue(0.5),
         tooltip=[tip("name", "Region"), tip("rate", unit, COUNT), tip("source", "Estimate")],
     )
     return maps.finish_map(
@@ -112,8 +112,8 @@ def advice(record: Record) -> alt.LayerChart:
     layers = maps.regions(
         sheet,
         color=style.colours("label", key, symbolType="square", symbolSize=180),
-        stroke=alt.value("white"),
-        strokeWidth=alt.value(0.8 if len(table) < 500 else 0.2),
+        stroke=alt.StrokeValue("white"),
+        strokeWidth=alt.StrokeWidthValue(0.8 if len(table) < 500 else 0.2),
         tooltip=[
             tip("name", "Region"),
             tip("decision", "Advice"),

@@ -1,4 +1,7 @@
-"""What all charts share: colours, type, axes, and the way their data travels."""
+"""What all charts share: colours, type, axes, and the way their data travels.
+
+Encodings are given as channel classes. For each string or dict, Altair searches its whole schema.
+"""
 
 import json
 import re
@@ -149,8 +152,9 @@ def hover(chart: alt.Chart, tips: Sequence[alt.Tooltip]) -> alt.Chart:
 
 def level(**position: Any) -> alt.Chart:
     """A dashed line of reference, at x= or y= a value."""
+    channels = {"x": alt.XDatum, "y": alt.YDatum}
     line = alt.Chart({"values": [{}]}).mark_rule(color=INK, strokeDash=[4, 3])
-    return line.encode(**{axis: alt.datum(value) for axis, value in position.items()})
+    return line.encode(*(channels[axis](value) for axis, value in position.items()))
 
 
 def cut_off(table: pd.DataFrame, high: str, lines: Sequence[str]) -> pd.Series:

@@ -32,9 +32,11 @@ def reproduction(record: Record) -> alt.LayerChart:
     base, layers, tips = alt.Chart().encode(x=calendar.x()), [], [calendar.tip()]
     for name, kind in kinds.items():
         line = base.transform_calculate(kind=repr(kind)).encode(
-            y=alt.Y(f"{name}:Q", **y), color=key if len(kinds) > 1 else alt.value(BLUE)
+            y=alt.Y(f"{name}:Q", **y), color=key if len(kinds) > 1 else alt.ColorValue(BLUE)
         )
-        band = line.mark_area(opacity=BAND).encode(y=alt.Y(f"{name}_low:Q", **y), y2=f"{name}_high")
+        band = line.mark_area(opacity=BAND).encode(
+            y=alt.Y(f"{name}_low:Q", **y), y2=alt.Y2(f"{name}_high")
+        )
         layers += [band, line.mark_line(strokeWidth=2.2)]
         tips += style.interval_tips(name, kind if len(kinds) > 1 else "R", RATIO)
     caption = "Median and 90% band, by day of infection. Infections grow while R"
@@ -79,7 +81,7 @@ def _hidden(record: Record) -> list[alt.Chart]:
         return []
     spans = calendar.at(hidden["date"]).groupby(hidden["region"]).agg(t="min", until="max")
     shade = alt.Chart(style.rows(spans.reset_index())).mark_rect(color=GREY, opacity=0.12)
-    return [shade.encode(x=calendar.x(), x2="until")]
+    return [shade.encode(x=calendar.x(), x2=alt.X2("until"))]
 
 
 def _events(record: Record) -> list[alt.Chart]:
@@ -100,7 +102,7 @@ def _events(record: Record) -> list[alt.Chart]:
     return [
         base.mark_rule(color=RED, strokeWidth=1.5, y={"expr": "15 * datum.line"}, y2="height"),
         base.mark_text(color=INK, **placed).encode(
-            text="label:N", tooltip=[tip("label", "Event"), calendar.tip()]
+            text=alt.Text("label:N"), tooltip=[tip("label", "Event"), calendar.tip()]
         ),
     ]
 
@@ -136,7 +138,7 @@ def r_by_region(every: pd.DataFrame, kinds: dict[str, str]) -> alt.LayerChart:
     shown = {name: colour for name, colour in kinds.items() if name in set(table["kind"])}
     base = alt.Chart().encode(
         y=style.names_y("name"),
-        color=alt.value(BLUE) if list(shown) == ["Fitted"] else style.colours("kind", shown),
+        color=alt.ColorValue(BLUE) if list(shown) == ["Fitted"] else style.colours("kind", shown),
         tooltip=[
             tip("name", "Region"),
             *style.interval_tips("R", "R", RATIO),
@@ -147,7 +149,7 @@ def r_by_region(every: pd.DataFrame, kinds: dict[str, str]) -> alt.LayerChart:
     top = table.iloc[0]
     return style.finish(
         [
-            base.mark_rule(strokeWidth=2).encode(x=alt.X("R_low:Q", **x), x2="R_high"),
+            base.mark_rule(strokeWidth=2).encode(x=alt.X("R_low:Q", **x), x2=alt.X2("R_high")),
             base.mark_circle(size=70, opacity=1).encode(x=alt.X("R:Q", **x)),
             style.level(x=1),
         ],

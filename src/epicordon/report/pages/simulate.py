@@ -115,7 +115,7 @@ def _regions(record: Record) -> list[Block]:
     if record.summary["region_count"] == 1:
         return []
     blocks: list[Block] = []
-    if record.arrays is not None and "map" in record.arrays:
+    if record.groups is not None and "map" in record.groups:
         blocks.append(maps.spread(record))
     if "strongest_flows" in record.tables:
         blocks.append(maps.flows(record))
