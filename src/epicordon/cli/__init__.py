@@ -73,7 +73,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make millions of lasting objects. Searching them for cycles, as they load and again at
     # exit, would take a fifth of a short command's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     try:
         build_app()(prog_name="epicordon")
     finally:

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from epicordon.report import vega
+from epicordon.report.caches import CompiledTemplates
 from epicordon.report.command import command
 from epicordon.results import Record
 
@@ -51,6 +52,7 @@ class Gallery:
 def render(record: Record) -> str:
     templates = Environment(
         loader=PackageLoader("epicordon.report"),
+        bytecode_cache=CompiledTemplates(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

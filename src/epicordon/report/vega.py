@@ -1,6 +1,5 @@
 """The JavaScript that draws the charts, which every page carries with it."""
 
-import os
 import tempfile
 from contextlib import suppress
 from functools import cache
@@ -10,31 +9,23 @@ from pathlib import Path
 import altair as alt
 import vl_convert
 
+from epicordon.report.caches import cache_folders
+
 
 @cache
 def library() -> str:
     """Vega, Vega-Lite and Vega-Embed in one script. Bundling takes seconds, so it is kept."""
     name = f"vega-{version('vl-convert-python')}-{alt.SCHEMA_VERSION}.js"
-    for folder in _cache_folders():
+    for folder in cache_folders():
         with suppress(OSError, UnicodeError):
             if script := (folder / name).read_text(encoding="utf-8"):
                 return script
     script = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub lacks the default
-    for folder in _cache_folders():
+    for folder in cache_folders():
         with suppress(OSError):
             _keep(script, folder / name)
             break
     return script
-
-
-def _cache_folders() -> list[Path]:
-    """Where Numba keeps compiled code too: with the package, else in the user's cache."""
-    folders = [Path(__file__).parent / "__pycache__"]
-    with suppress(RuntimeError):  # raised where the user has no home
-        folders.append(
-            Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "epicordon")
-        )
-    return folders
 
 
 def _keep(script: str, path: Path) -> None:

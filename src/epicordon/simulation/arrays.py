@@ -32,12 +32,20 @@ def result_arrays(scenario: Scenario, plans: Plans) -> Groups:
             {axis: np.asarray(at) for axis, at in (labels | own).items() if axis in axes},
         )
 
-    def by_plan(part: str, name: str) -> Floats:
-        values = np.stack([getattr(each, part)[name] for each in plans.values()])
-        fits = not scenario.spec.deterministic and values.dtype.kind == "f" and values.max() < 2**31
-        return values.astype(np.int32) if fits else values
+    def by_plan(part: str, *names: str) -> Floats:
+        """Whole numbers where they are so. Several series go side by side on a last axis."""
+        series = [[getattr(each, part)[name] for name in names] for each in plans.values()]
+        kind = series[0][0].dtype
+        whole = not scenario.spec.deterministic and kind.kind == "f"
+        fits = whole and all(values.max() < 2**31 for plan in series for values in plan)
+        stacked = np.empty(
+            (len(plans), *series[0][0].shape, len(names)), np.int32 if fits else kind
+        )
+        for plan, out in zip(series, stacked, strict=True):
+            np.stack(plan, axis=-1, out=out, casting="unsafe")
+        return stacked if len(names) > 1 else stacked[..., 0]
 
-    people = np.stack([by_plan("daily", name) for name in baseline.daily], axis=-1)
+    people = by_plan("daily", *baseline.daily)
     daily = {name: (_BY_DAY, by_plan("trends", name)) for name in baseline.trends}
     groups = {"runs": group({"people": ((*_BY_DAY, "compartment"), people), **daily})}
     if rows := frame_rows(scenario):

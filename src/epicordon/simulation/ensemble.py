@@ -138,7 +138,8 @@ def _run_block(job: Job, task: _Task) -> Runs:
     outcomes = outcome_columns(scenario, draws, outcome)
     if not detailed:
         return Runs(outcomes, {}, {}, {}, {}, {}, {}, {}, np.zeros(0))
-    daily = scenario.disease.by_compartment(outcome.totals)
+    staged = outcome.totals.shape[-1] > len(scenario.disease.names)
+    daily = scenario.disease.by_compartment(outcome.totals) if staged else outcome.totals
     deaths = new_deaths(scenario, draws, outcome)
     return Runs(
         outcomes=outcomes,

@@ -23,12 +23,14 @@ def dates_of(scenario: Scenario, rows: Sequence[int] | None = None) -> NDArray[n
     return (np.datetime64(scenario.start) + days).astype("datetime64[s]")
 
 
-def _spread(values: Floats) -> dict[str, Any]:
-    """Median and 90% interval over the first axis, passing over NaN."""
+def _spread(values: Floats, kept: Mask) -> dict[str, Any]:
+    """Median and 90% interval over the kept runs, passing over NaN."""
     # NumPy's nanquantile loops over the columns in Python. Sorting puts NaN last.
-    ordered = np.array(values, order="F")
+    ordered = np.array(values if kept.all() else values[kept], order="F")
     ordered.sort(axis=0)
-    last = np.maximum((~np.isnan(values)).sum(axis=0) - 1, 0)
+    last = np.full(ordered.shape[1:], len(ordered) - 1)
+    if np.isnan(ordered[-1]).any():
+        last = np.maximum(last - np.isnan(ordered).sum(axis=0), 0)
     places = np.multiply.outer(QUANTILES, last)
     below, above = (
         np.take_along_axis(ordered, rank(places).astype(int), axis=0).astype(float)
@@ -44,7 +46,7 @@ def plan_table(plans: Plans) -> pd.DataFrame:
         {
             "plan": plan,
             "outcome": name,
-            **_spread(values[kept]),
+            **_spread(values, kept),
             "mean": values[kept].mean(),
             "mean_of_all_runs": values.mean(),
         }
@@ -70,7 +72,7 @@ def daily_table(scenario: Scenario, plans: Plans, part: str, label: str) -> pd.D
     """Lay out the daily series in one `part` of the runs, naming each in the column `label`."""
     kept, dates = took_off(plans), dates_of(scenario)
     return _stacked(
-        {"plan": plan, "date": dates, label: name, **_spread(values[kept])}
+        {"plan": plan, "date": dates, label: name, **_spread(values, kept)}
         for plan, runs in plans.items()
         for name, values in getattr(runs, part).items()
     )
@@ -107,7 +109,7 @@ def _with_intervals(columns: Columns, kept: Mask, people: Floats) -> dict[str, F
     return {
         name if part == "median" else f"{name}_{part}": quantile.round(6)
         for name, values in columns.items()
-        for part, quantile in _spread(values[kept]).items()
+        for part, quantile in _spread(values, kept).items()
     }
 
 
