@@ -35,7 +35,10 @@ def expected_cases(r, latent, infectious, delay, lead=80):
 
 
 def likelihood(counts, means, generator):
-    """Of daily counts in one block of noise, at fresh prior draws of how they are reported."""
+    """Of daily counts in one block of noise, at fresh prior draws of how they are reported.
+
+    Also returns the chance that each is irregular.
+    """
     draws = len(means)
     evenness = generator.lognormal(priors.EVENNESS_CENTRE, priors.EVENNESS_SPREAD, (draws, 1))
     week = generator.gamma(evenness, size=(draws, 7)) + 1e-300
@@ -45,4 +48,5 @@ def likelihood(counts, means, generator):
     regular = stats.nbinom.pmf(counts, size, size / (size + means))
     wide = priors.IRREGULAR_SIZE
     irregular = stats.nbinom.pmf(counts, wide, wide / (wide + means + priors.STRAY_CASES))
-    return ((1 - odd) * regular + odd * irregular).prod(axis=1)
+    either = (1 - odd) * regular + odd * irregular
+    return either.prod(axis=1), odd * irregular / either.clip(1e-300)

@@ -65,8 +65,8 @@ def test_compiled_and_numpy_dynamics_agree(active, population):
     datas, chains = lay_out(job)[0], np.zeros(1, CHAIN)
     point = chains["point"][:, : GROWTH + 60]
     point[0, [0, 1, 2, 3, GROWTH, GROWTH + 30]] = 3.0, 0.2, -0.3, 0.1, 0.15, -0.12
-    chains["step_scale"] = 0.2
-    nothing = np.empty((0, 0))
-    assert run_chain(chains, datas, nothing, 0, np.random.default_rng(0), nothing)
+    chains["step_scale"], chains["firmness"] = 0.2, 1.0
+    guides, draws = np.empty((0, 0, 0)), np.empty((0, 0))
+    assert run_chain(chains, datas, guides, 0, np.random.default_rng(0), draws)
     dynamics, start, r = epidemics_at(point, datas[0])
     assert chains["daily"][:, :60] == pytest.approx(dynamics.advance(start, r).cases, rel=1e-6)

@@ -1,6 +1,7 @@
 """The reversible-jump sampler against its prior, and against plain importance sampling."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -8,12 +9,13 @@ from scipy import special
 
 from epicordon.inference.assumptions import choose_disease
 from epicordon.inference.chains import Chains
+from epicordon.inference.guide import refitted_guide
 from epicordon.inference.periods import days_of
 from epicordon.inference.reported import Job, lay_out
 from epicordon.inference.sample import Sample, epidemics_at
 from epicordon.inference.sampler import priors
-from epicordon.inference.sampler.density import fast_log, log_gamma
-from epicordon.inference.sampler.layout import ALWAYS, LEVEL
+from epicordon.inference.sampler.density import fast_exp, fast_log, log_gamma
+from epicordon.inference.sampler.layout import ALWAYS, EXTRA_ROWS, GROWTH, LEVEL, PULL, TYPICAL
 from tests.inference.plain_model import expected_cases, likelihood, prior_draws
 from tests.inference.synthetic import series_of
 
@@ -26,6 +28,7 @@ def sampled(counts, assumptions, *, draws=2_000, sweeps=6):
     job = Job(series, days_of(series), slice(None), assumptions, 0)
     datas, _ = lay_out(job)
     chains = Chains(datas, assumptions.changes, np.random.SeedSequence(1))
+    chains.draw(100, 1)  # from here on there are several guides to leap between
     sample = Sample.of(chains.draw(draws, sweeps), datas[0])
     dynamics, _, r = epidemics_at(sample.points, datas[0])
     return sample, dynamics, r, datas[0]
@@ -37,10 +40,28 @@ def assert_alike(ours, exact, tolerance, weights=None):
     assert (ours[:, None] <= cuts).mean(axis=0) == pytest.approx(LEVELS, abs=tolerance)
 
 
-@pytest.mark.parametrize("changes", [None, 2])
-def test_with_no_reports_the_sampler_returns_the_prior(changes):
+@pytest.fixture
+def poor_guides(monkeypatch):
+    """Guides that disagree and misjudge the bend, so that a wrong acceptance ratio would show."""
+    errors = cycle([0.0, 0.6, -0.6])
+
+    def spoilt(data, sample):
+        guide, error = refitted_guide(data, sample), next(errors)
+        guide[TYPICAL - EXTRA_ROWS] += error
+        guide[PULL - EXTRA_ROWS, GROWTH + 5] += 0.2 * error
+        guide[LEVEL, LEVEL] *= 1 + 0.1 * error
+        return guide
+
+    monkeypatch.setattr("epicordon.inference.chains.refitted_guide", spoilt)
+
+
+# A population so large that nobody becomes immune still takes the sampler's path for depletion.
+@pytest.mark.parametrize(("changes", "population"), [(None, None), (2, 1e200)])
+@pytest.mark.usefixtures("poor_guides")
+def test_with_no_reports_the_sampler_returns_the_prior(changes, population):
     days, generator = 40, np.random.default_rng(0)
-    sample, dynamics, r, data = sampled([np.nan] * days, replace(COVID, changes=changes))
+    assumptions = replace(COVID, changes=changes, population=population)
+    sample, dynamics, r, data = sampled([np.nan] * days, assumptions)
     exact, *durations = prior_draws(days, COVID, generator, draws=100_000, changes=changes)
     for day in (0, 13, -1):
         assert_alike(r[:, day], exact[:, day], 0.025)
@@ -59,6 +80,7 @@ def test_with_no_reports_the_sampler_returns_the_prior(changes):
         assert_alike(values, generator.standard_normal(100_000), 0.025)
 
 
+@pytest.mark.usefixtures("poor_guides")
 def test_the_posterior_is_that_of_a_plain_implementation():
     counts = np.array([1, 3, 2, 5, 4, 8, 6, 9, 5, 0, 8, 7, 5])
     quick, generator = choose_disease("influenza"), np.random.default_rng(0)
@@ -66,7 +88,7 @@ def test_the_posterior_is_that_of_a_plain_implementation():
     # The prior of the size is nearly flat where it matters, so propose it near the total.
     shape, nudge = expected_cases(r, *durations, lead=30), generator.uniform(-0.8, 0.8, (len(r), 1))
     means = shape / shape.sum(axis=1, keepdims=True) * counts.sum() * np.exp(nudge)
-    weights = np.nan_to_num(likelihood(counts, means, generator))
+    weights, irregular = map(np.nan_to_num, likelihood(counts, means, generator))
     assert weights.sum() ** 2 / (weights**2).sum() > 400
 
     sample, dynamics, ours, _ = sampled(counts, quick)
@@ -76,11 +98,16 @@ def test_the_posterior_is_that_of_a_plain_implementation():
     assert (sample.points[:, ALWAYS:] != 0).mean(axis=0) == pytest.approx(
         np.average(np.diff(r) != 0, axis=0, weights=weights), abs=0.06
     )
+    assert sample.irregular.mean(axis=0) == pytest.approx(
+        np.average(irregular, axis=0, weights=weights), rel=0.25, abs=0.003
+    )
 
 
 def test_the_fast_functions_are_as_good_as_they_claim():
     for x in np.geomspace(1e-6, 1e12, 200):
         assert fast_log.py_func(x) == pytest.approx(np.log(x), abs=1e-13, rel=1e-13)
+    for x in -np.geomspace(1e-6, 700, 200):
+        assert fast_exp.py_func(x) == pytest.approx(np.exp(x), abs=0, rel=1e-9)
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(log_gamma.py_func.__globals__, "fast_log", fast_log.py_func)
         for x in np.geomspace(1e-4, 1e9, 200):

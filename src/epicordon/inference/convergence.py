@@ -14,7 +14,7 @@ DRAWS = 500  # kept from each chain
 FIRST_SWEEPS = 2  # between draws
 MOST_RHAT = 1.01
 LEAST_ESS = 400
-_GROWTH = 1.5  # of a run's length between checks, at most
+_LONG_RUN_SWEEPS = 32  # from here on a check costs next to nothing, so there are twice as many
 _DAYS_JUDGED = 4
 
 
@@ -55,12 +55,13 @@ def sample_until_converged(
         rows = stored[:, spaced].reshape(CHAINS * DRAWS, -1)
         r = daily_r(rows)
         rhat, ess = screen(r, CHAINS)
-        out_of_time = _GROWTH * (time.thread_time() - started) > time_limit
+        if stored.shape[1] == 2 * DRAWS:
+            stored, sweeps = stored[:, 1::2], 2 * sweeps
+        more = DRAWS // 2 if sweeps < _LONG_RUN_SWEEPS else DRAWS // 4
+        out_of_time = (1 + more / stored.shape[1]) * (time.thread_time() - started) > time_limit
         if out_of_time or rhat.max() <= MOST_RHAT:
             worst = np.union1d(np.argsort(-rhat)[:2], np.argsort(ess)[:_DAYS_JUDGED])
             verdict = judge(r[:, worst])
             if out_of_time or verdict.converged:
                 return rows, verdict
-        if stored.shape[1] == 2 * DRAWS:
-            stored, sweeps = stored[:, 1::2], 2 * sweeps
-        stored = np.hstack([stored, draw(DRAWS // 2, sweeps).reshape(CHAINS, DRAWS // 2, -1)])
+        stored = np.hstack([stored, draw(more, sweeps).reshape(CHAINS, more, -1)])

@@ -1,4 +1,4 @@
-"""The Gaussian approximation that steers the sampler's moves; see sampler/moves.py."""
+"""The Gaussian approximation that steers the sampler's moves; see sampler/whitening.py."""
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from epicordon.inference.sampler.layout import (
     LATENT,
     LEVEL,
     LINEAR,
+    PULL,
     STEP_MEAN,
     STEP_WEIGHT,
+    TYPICAL,
     Floats,
     Record,
 )
@@ -64,7 +66,11 @@ def refitted_guide(data: Record, sample: Sample) -> Floats:
     spread = np.clip(
         1.3 * sample.points[:, LATENT : DELAY + 1].var(axis=0), 0.01, priors.UNIFORM_VARIANCE
     )
-    return _guide_at(data, sample.points.mean(axis=0), target, weights, spread)
+    guide = _guide_at(data, sample.points.mean(axis=0), target, weights, spread)
+    irregular = priors.IRREGULAR_REPORTS + sample.irregular.sum(axis=1)
+    typical = np.c_[np.log(sample.step_scale), np.log(irregular), sample.log_noise].mean(axis=0)
+    guide[TYPICAL - EXTRA_ROWS, : len(typical)] = typical
+    return guide
 
 
 def _guide_at(
@@ -90,7 +96,21 @@ def _guide_at(
     extra[LINEAR, :ALWAYS] += centre / variance
     extra[STEP_WEIGHT, ALWAYS:] = steepness[1:] ** 2
     extra[STEP_MEAN, ALWAYS:] = (priors.PERSISTENCE - 1) * log_r[:-1] / steepness[1:]
+    pull = weights * slopes[LEVEL] / guide[LEVEL, LEVEL]
+    extra[PULL] = _pull_by_day(data, point, pull)
+    extra[PULL, LEVEL] += (pull * (target - logs[0])).sum()
     return np.vstack([guide[:-1], extra])
+
+
+def _pull_by_day(data: Record, point: Floats, pull: Floats) -> Floats:
+    """Share each report's pull on the level among its days, and weigh `point`'s log cases by it."""
+    spans, report = data["span"][: data["reports"]], data["report_of_day"][: data["days"]]
+    row = np.r_[np.zeros(GROWTH), np.r_[pull / spans, 0][report]]
+    with np.errstate(all="ignore"):
+        dynamics, start, r = epidemics_at(point[None], data)
+        logs = np.log(dynamics.advance(start, r).cases[0] + LEAST_MEAN)
+    row[LEVEL] = (row[GROWTH:] * np.nan_to_num(logs, posinf=0, neginf=0)).sum()
+    return row
 
 
 def _log_r(point: Floats, data: Record) -> tuple[Floats, Floats]:

@@ -37,6 +37,16 @@ def fast_log(x: float) -> float:
 
 
 @inner
+def fast_exp(x: float) -> float:
+    """The exponential of a number from −700 to 0, to 1e-9 of itself, likewise."""
+    halvings = np.int32(0.5 - x / math.log(2.0))
+    y = x + halvings * math.log(2.0)
+    tail = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320)))
+    series = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * tail))))
+    return series * np.int64((1023 - np.int64(halvings)) << 52).view(np.float64)
+
+
+@inner
 def log_gamma(x: float) -> float:
     """Stirling's series, four places along, where it is good to 1e-7."""
     y = x + 4.0
@@ -47,12 +57,20 @@ def log_gamma(x: float) -> float:
 
 
 @inner
+def normal_odds(new: float, old: float, centre: float, spread: float) -> float:
+    return 0.5 * ((old - centre) ** 2 - (new - centre) ** 2) / spread**2
+
+
+@inner
 def log_prior(chain: Record, data: Record) -> float:
-    """The trial point's prior, given the days of its changes. Also fills in `chain.beta`."""
+    """The prior of the trial point but for its level, given its changes' days and firmness.
+
+    Also fills in `chain.beta` and `chain.surprise`.
+    """
     point = chain.trial_point
     latent = data.middle[LATENT] + data.width[LATENT] * point[LATENT]
     infectious = data.middle[INFECTIOUS] + data.width[INFECTIOUS] * point[INFECTIOUS]
-    total = -0.5 * ((point[LEVEL] - data.middle[LEVEL]) / priors.LEVEL_SPREAD) ** 2
+    total = 0.0
     for duration in range(LATENT, DELAY + 1):
         if data.width[duration] == 0.0:  # unused, so let it follow the guide and never be refused
             total -= 0.5 * point[duration] ** 2 / priors.UNIFORM_VARIANCE
@@ -74,8 +92,11 @@ def log_prior(chain: Record, data: Record) -> float:
             if day == 0:
                 total -= 0.5 * ((log_r - priors.FIRST_R_CENTRE) / priors.FIRST_R_SPREAD) ** 2
             else:
-                tail = 1.0 + 0.25 * ((log_r - expected) / chain.step_scale) ** 2
-                density *= 0.375 / (chain.step_scale * tail * tail * math.sqrt(tail))
+                at = np.uint64(GROWTH + day)
+                chain.surprise[at] = log_r - expected
+                precision = chain.firmness[at] / chain.step_scale**2
+                total -= 0.5 * precision * (log_r - expected) ** 2
+                density *= math.sqrt(precision / (2.0 * math.pi))
         chain.beta[np.uint64(day)] = beta
     return total + math.log(density)
 
@@ -147,12 +168,31 @@ def sum_reports(chain: Record, data: Record, daily: Floats) -> None:
 
 
 @inner
-def log_likelihood(chain: Record, data: Record, daily: Floats) -> float:
-    """The negative binomial likelihood, without the terms that no mean enters."""
-    sum_reports(chain, data, daily)
-    total = 0.0
-    for report in range(data.reports):
-        at = np.uint64(report)
-        mean, count, size = chain.mean[at] + chain.stray[at], data.count[at], chain.size[at]
-        total += count * fast_log(mean) - (count + size) * fast_log(mean + size)
-    return total
+def log_likelihood(chain: Record, data: Record) -> float:
+    """Of `chain.mean`, but for the counts' factorials. Each report may be regular or not.
+
+    Also fills in `chain.doubt`.
+    """
+    # The likelier case is summed in logs, and the other as a factor from 1 to 2, which saves a log.
+    total, factors, share = 0.0, 1.0, chain.irregular_share
+    log_regular, log_irregular = fast_log(1.0 - share), fast_log(share)
+    for i in range(np.uint64(data.reports)):
+        mean, count, size = chain.mean[i], data.count[i], chain.size[i]
+        regular = log_regular + chain.regular[i] + _of_mean(count, mean, size)
+        irregular = log_irregular + chain.irregular[i]
+        irregular += _of_mean(count, mean + priors.STRAY_CASES, priors.IRREGULAR_SIZE)
+        chain.doubt[i] = irregular - regular
+        total += max(regular, irregular)
+        factors *= 1.0 + fast_exp(-min(abs(irregular - regular), 700.0))
+    return total + math.log(factors)
+
+
+@inner
+def _of_mean(count: float, mean: float, size: float) -> float:
+    return count * fast_log(mean) - (count + size) * fast_log(mean + size)
+
+
+@inner
+def of_size(count: float, size: float) -> float:
+    """The terms of a negative binomial's log that no mean enters."""
+    return log_gamma(count + size) - log_gamma(size) + size * fast_log(size)

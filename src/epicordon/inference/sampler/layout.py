@@ -19,7 +19,7 @@ LEVEL, LATENT, INFECTIOUS, DELAY, GROWTH = range(5)
 ALWAYS = 5  # coordinates in every model; day t's step is at GROWTH + t
 DELAY_STAGES = 6
 
-MOST_DAYS = 1_000
+MOST_DAYS = 1_000  # the likelihood needs 2 to this power to be finite
 MOST_CHANGES = 50
 FOCUSES = 3
 _COORDINATES = GROWTH + MOST_DAYS
@@ -35,6 +35,8 @@ _OPTIONS: dict[str, Any] = {
 }
 compiled = entry_point(**_OPTIONS)
 inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+# For callers of much code, all of which Numba would optimise again for each of them.
+inlined = njit(inline="always", **_OPTIONS)
 
 DATA = np.dtype(
     [
@@ -67,13 +69,17 @@ CHAIN = np.dtype(
         ("evenness", "f8"),
         ("weekday", "f8", 7),
         ("log_noise", "f8", MOST_DAYS),  # by block
-        ("irregular", "i1", MOST_DAYS),
+        ("irregular_share", "f8"),
+        # Of each step. Student's t is a normal whose precision is multiplied by a gamma variable.
+        ("firmness", "f8", _COORDINATES),
         ("focus", "i8", FOCUSES),  # days that get more than their share of moves
         # What follows from those.
         ("log_prior", "f8"),
         ("log_likelihood", "f8"),
+        ("bend", "f8"),  # see whitening.py
         ("size", "f8", MOST_DAYS),  # of each report's negative binomial
-        ("stray", "f8", MOST_DAYS),  # added to each report's mean
+        ("regular", "f8", MOST_DAYS),  # the terms of its log that no mean enters
+        ("irregular", "f8", MOST_DAYS),  # the same, were the report irregular
         ("weight", "f8", MOST_DAYS),  # the weekday effect by day
         ("daily", "f8", MOST_DAYS),  # expected cases, before weekday effects
         # Working space.
@@ -82,8 +88,8 @@ CHAIN = np.dtype(
         ("trial_daily", "f8", MOST_DAYS),
         ("beta", "f8", MOST_DAYS),
         ("mean", "f8", MOST_DAYS + 1),
-        ("fit", "f8", MOST_DAYS),
-        ("trial_fit", "f8", MOST_DAYS),
+        ("surprise", "f8", _COORDINATES),  # each step in log R, less its prior mean
+        ("doubt", "f8", MOST_DAYS),  # log odds that each report is irregular
         ("factored", "i8"),  # rows of `factor` that are valid
         ("factor_order", "u4", _FREE),
         ("factor", "f8", (_FREE, _FREE)),
@@ -98,6 +104,10 @@ CHAIN = np.dtype(
 # A draw is a row: these columns, each block's log noise, each report's irregularity, the point.
 STEP_SCALE, EVENNESS, WEEKDAY, LOG_NOISE = 0, 1, 2, 9
 
-# A guide is a precision matrix over the coordinates, then these rows: its linear term, and the
-# prior of each day's step, as a precision at a step scale of 1 and a mean.
-LINEAR, STEP_WEIGHT, STEP_MEAN, EXTRA_ROWS = range(4)
+# A guide is a precision matrix over the coordinates, then these rows:
+# - its linear term;
+# - the prior of each day's step, as a precision at a step scale of 1, and a mean;
+# - how much each day's log cases say of the level, and at LEVEL their weighted sum that fits best;
+# - the mean logs of the step scale, the irregular share and each block's noise, in its draws.
+LINEAR, STEP_WEIGHT, STEP_MEAN, PULL, TYPICAL, EXTRA_ROWS = range(6)
+TYPICAL_SCALE, TYPICAL_SHARE, TYPICAL_NOISE = range(3)

@@ -1,101 +1,35 @@
 """Moves of the epidemic: its coordinates, and the number and days of its changes.
 
 Counts tie the coordinates tightly together, so a blind move is nearly always rejected. Each move
-is therefore steered by a guide: a Gaussian approximation of the posterior over all coordinates,
-as layout.py describes. The point is whitened under the guide for the present changes and coloured
-again under the guide for the proposed ones, which shifts the other coordinates to make up for the
-move. The exact posterior decides acceptance, so a poor guide slows the chain and never biases it.
+is therefore steered by a guide; see whitening.py. The point is whitened under the guide for the
+present changes and coloured again under the guide for the proposed ones, which shifts the other
+coordinates to make up for the move. The exact posterior decides acceptance, so a poor guide slows
+the chain and never biases it.
 """
 
 import math
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from epicordon.inference.sampler import priors
-from epicordon.inference.sampler.density import (
-    log_likelihood,
-    log_prior,
-    run_epidemic,
-)
+from epicordon.inference.sampler.density import normal_odds
 from epicordon.inference.sampler.layout import (
     ALWAYS,
-    EXTRA_ROWS,
     GROWTH,
-    LINEAR,
     MOST_CHANGES,
-    STEP_MEAN,
-    STEP_WEIGHT,
     Floats,
     Record,
+    inlined,
     inner,
 )
+from epicordon.inference.sampler.whitening import factorise, settle, whiten
 
 # Each kind's upper end on a uniform draw. Births and deaths must be equally likely.
-_BIRTH, _DEATH, _SHIFT, _SHIFT_ALL = 0.2, 0.4, 0.64, 0.67
-_REDRAW, _REFRESH, _WALK = 0.76, 0.9, 0.97  # the rest alter the steps' scale
+_BIRTH, _DEATH, _SHIFT, _SHIFT_ALL = 0.15, 0.3, 0.48, 0.5
+_REDRAW, _NUDGE, _REFRESH, _WALK = 0.55, 0.6, 0.8, 0.92  # the rest alter the steps' scale
 _FOCUSED, _FOCUS_DAYS = 0.5, 10
-_STEP_PRECISION = 0.7  # of the normal that stands in for a step's t distribution
-
-
-@inner
-def _factor(chain: Record, guide: Floats, free: int) -> float:
-    """Cholesky-factor the guide over the trial order, reusing the rows that are unchanged.
-
-    Returns the log of the whitening's determinant.
-    """
-    order, factor = chain.trial_order, chain.factor
-    same = 0
-    while same < min(free, chain.factored) and chain.factor_order[same] == order[same]:
-        same += 1
-    step_precision = _STEP_PRECISION / chain.step_scale**2
-    terms = np.uint64(len(guide) - EXTRA_ROWS)
-    for i in range(np.uint64(same), np.uint64(free)):
-        prior = step_precision * guide[terms + np.uint64(STEP_WEIGHT), order[i]]
-        diagonal = guide[order[i], order[i]] + prior
-        centre = guide[terms + np.uint64(LINEAR), order[i]]
-        centre += prior * guide[terms + np.uint64(STEP_MEAN), order[i]]
-        for j in range(i):
-            value = guide[order[i], order[j]]
-            for k in range(j):
-                value -= factor[i, k] * factor[j, k]
-            value *= chain.inverse_diagonal[j]
-            factor[i, j] = value
-            diagonal -= value * value
-            centre -= value * chain.centre[j]
-        factor[i, i] = math.sqrt(diagonal)
-        chain.inverse_diagonal[i] = 1.0 / factor[i, i]
-        chain.centre[i] = centre / factor[i, i]
-        chain.factor_order[i] = order[i]
-        chain.factored = free
-    determinant = 1.0
-    for i in range(np.uint64(free)):
-        determinant *= factor[i, i]
-    return math.log(determinant)
-
-
-@inner
-def _whiten(chain: Record, aim: float) -> None:
-    free = np.uint64(chain.free)
-    for i in range(free):
-        value = chain.point[chain.order[i]]
-        for j in range(i):
-            chain.white[j] += chain.factor[i, j] * value
-        chain.white[i] = chain.factor[i, i] * value - aim * chain.centre[i]
-
-
-@inner
-def _colour(chain: Record, data: Record, free: int, aim: float) -> None:
-    for i in range(np.uint64(GROWTH + data.days)):
-        chain.trial_point[i] = 0.0
-    for i in range(np.uint64(free)):
-        chain.packed[i] = chain.white[i] + aim * chain.centre[i]
-    for back in range(free):
-        row = np.uint64(free - 1 - back)
-        value = chain.packed[row] * chain.inverse_diagonal[row]
-        chain.trial_point[chain.trial_order[row]] = value
-        for j in range(row):
-            chain.packed[j] -= chain.factor[row, j] * value
 
 
 @inner
@@ -167,6 +101,21 @@ def _rearrange(chain: Record, data: Record, kind: float, first: int, end: int, u
 
 
 @inner
+def draw_firmness(rng: Generator) -> float:
+    """From its prior, which is gamma with shape and rate 2."""
+    return -0.5 * math.log((1.0 - rng.random()) * rng.random())
+
+
+@inner
+def _carry_firmness(chain: Record, sources: NDArray[np.uint32], places: NDArray[np.uint32]) -> None:
+    """Changes that move take their firmness along. That of a day with no change is never read."""
+    for i in range(ALWAYS, chain.free):
+        chain.packed[i] = chain.firmness[sources[i]]
+    for i in range(ALWAYS, chain.free):
+        chain.firmness[places[i]] = chain.packed[i]
+
+
+@inner
 def _log_t(white: float) -> float:
     return math.log(0.375) - 2.5 * math.log(1.0 + 0.25 * white * white)
 
@@ -179,8 +128,7 @@ def _draw_last(chain: Record, free: int, rng: Generator) -> float:
     """
     odds = _log_t(chain.white[chain.free - 1]) if free <= chain.free else 0.0
     if free >= chain.free:
-        spread = math.sqrt(-2.0 / math.log((1.0 - rng.random()) * rng.random()))
-        chain.white[free - 1] = spread * rng.standard_normal()
+        chain.white[free - 1] = rng.standard_normal() / math.sqrt(draw_firmness(rng))
         odds -= _log_t(chain.white[free - 1])
     return odds
 
@@ -202,15 +150,23 @@ def _disturb_all(chain: Record, kind: float, u: float, rng: Generator) -> float:
 
 
 @inner
-def _rescale(chain: Record, u: float) -> float:
+def _rescale(chain: Record, jump: float) -> float:
     """Alter the steps' scale, which loosely held steps follow. Returns the log prior odds."""
-    old, jump = math.log(chain.step_scale) - priors.STEP_CENTRE, 0.8 * (u - 0.5)
+    old = math.log(chain.step_scale)
     chain.step_scale *= math.exp(jump)
     chain.factored = 0
-    return 0.5 * (old**2 - (old + jump) ** 2) / priors.STEP_SPREAD**2
+    return normal_odds(old + jump, old, priors.STEP_CENTRE, priors.STEP_SPREAD)
 
 
 @inner
+def _begin(chain: Record, guide: Floats) -> float:
+    """Start the trial from the present changes. Returns the log of the whitening's determinant."""
+    for i in range(np.uint64(chain.free)):
+        chain.trial_order[i] = chain.order[i]
+    return factorise(chain, guide, chain.free)
+
+
+@inlined
 def move_epidemic(chain: Record, data: Record, guide: Floats, rng: Generator) -> None:
     """Make one Metropolis-Hastings move, of a kind drawn at random."""
     kind, u, pick = rng.random(), rng.random(), rng.random()
@@ -219,43 +175,60 @@ def move_epidemic(chain: Record, data: Record, guide: Floats, rng: Generator) ->
     first, end = _choose_stretch(chain, data, rng.random())
     rivals = _count_changes(chain, first, end)
     _sort_last(chain)
-    if _BIRTH <= kind < _SHIFT or _SHIFT_ALL <= kind < _REDRAW:
+    if _BIRTH <= kind < _SHIFT or _SHIFT_ALL <= kind < _NUDGE:
         if rivals == 0:
             return
         _put_last(chain, first, int(pick * rivals))
-    for i in range(np.uint64(chain.free)):
-        chain.trial_order[i] = chain.order[i]
-    ratio = _factor(chain, guide, chain.free)
+    odds = _begin(chain, guide)
     free = _rearrange(chain, data, kind, first, end, u)
     if free == 0:
         return
     # Without the guide's centre a new change starts near zero, which works where the guide errs.
     aim = 0.0 if kind < _SHIFT and rng.random() < 0.25 else 1.0
-    _whiten(chain, aim)
+    whiten(chain, aim)
     scale = chain.step_scale
     if kind >= _WALK:
-        ratio += _rescale(chain, u)
+        odds += _rescale(chain, 1.4 * (u - 0.5))
+    elif kind >= _NUDGE:
+        odds += _disturb_all(chain, kind, u, rng)
     elif kind >= _REDRAW:
-        ratio += _disturb_all(chain, kind, u, rng)
-    elif not _DEATH <= kind < _SHIFT_ALL:
-        ratio += _draw_last(chain, free, rng)
-    ratio -= _factor(chain, guide, free)
+        chain.white[free - 1] += (0.2 + 2.0 * u) * rng.standard_normal()
+    elif _DEATH <= kind < _SHIFT_ALL:
+        _carry_firmness(chain, chain.order, chain.trial_order)
+    else:
+        odds += _draw_last(chain, free, rng)
     if free > chain.free:
-        ratio += _birth_odds(data, chain.free - ALWAYS, end - first, rivals + 1)
+        chain.firmness[chain.trial_order[chain.free]] = draw_firmness(rng)
+        chain.factored = chain.free
+        odds += _birth_odds(data, chain.free - ALWAYS, end - first, rivals + 1)
     elif free < chain.free:
-        ratio -= _birth_odds(data, free - ALWAYS, end - first, rivals)
-    _colour(chain, data, free, aim)
-    prior = log_prior(chain, data)
-    possible = prior > -np.inf and run_epidemic(chain, data)
-    likelihood = log_likelihood(chain, data, chain.trial_daily) if possible else -np.inf
-    ratio += prior - chain.log_prior + likelihood - chain.log_likelihood
-    if ratio > math.log(rng.random()):
-        chain.free, chain.log_prior, chain.log_likelihood = free, prior, likelihood
-        for i in range(np.uint64(free)):
-            chain.order[i] = chain.trial_order[i]
-        for i in range(np.uint64(GROWTH + data.days)):
-            chain.point[i] = chain.trial_point[i]
-        for i in range(np.uint64(data.days)):
-            chain.daily[i] = chain.trial_daily[i]
-    elif kind >= _WALK:
+        odds -= _birth_odds(data, free - ALWAYS, end - first, rivals)
+    if settle(chain, data, guide, free, aim, odds, rng):
+        return
+    if kind >= _WALK:
         chain.step_scale, chain.factored = scale, 0
+    elif _SHIFT <= kind < _SHIFT_ALL:
+        _carry_firmness(chain, chain.trial_order, chain.order)
+        chain.factored = ALWAYS
+
+
+@inlined
+def leap_epidemic(
+    chain: Record,
+    data: Record,
+    guide: Floats,
+    other: Floats,
+    scale_jump: float,
+    odds: float,
+    rng: Generator,
+) -> bool:
+    """Offer the point that is to `other` as the present one is to `guide`."""
+    _sort_last(chain)
+    odds += _begin(chain, guide)
+    whiten(chain, 1.0)
+    scale = chain.step_scale
+    odds += _rescale(chain, scale_jump)
+    if settle(chain, data, other, chain.free, 1.0, odds, rng):
+        return True
+    chain.step_scale, chain.factored = scale, 0
+    return False

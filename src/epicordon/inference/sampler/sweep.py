@@ -8,97 +8,93 @@ from numpy.typing import NDArray
 
 from epicordon.inference.sampler import priors
 from epicordon.inference.sampler.density import (
-    fast_log,
     log_gamma,
     log_likelihood,
     log_prior,
+    normal_odds,
+    of_size,
     run_epidemic,
     sum_reports,
 )
 from epicordon.inference.sampler.layout import (
+    ALWAYS,
     EVENNESS,
+    EXTRA_ROWS,
     GROWTH,
     LOG_NOISE,
     STEP_SCALE,
+    TYPICAL,
+    TYPICAL_NOISE,
+    TYPICAL_SCALE,
+    TYPICAL_SHARE,
     WEEKDAY,
     Floats,
     Record,
     compiled,
+    inlined,
     inner,
 )
-from epicordon.inference.sampler.moves import move_epidemic
+from epicordon.inference.sampler.moves import draw_firmness, leap_epidemic, move_epidemic
+from epicordon.inference.sampler.whitening import find_bend
 
 _LEAST_LOG_NOISE = -7.0  # below this the counts are Poisson, and rounding would rule the ratio
 
 
 @inner
-def _normal_odds(new: float, old: float, centre: float, spread: float) -> float:
-    return 0.5 * ((old - centre) ** 2 - (new - centre) ** 2) / spread**2
+def _accept(chain: Record, data: Record, log_odds: float, rng: Generator) -> bool:
+    """Decide on a change to how the epidemic is observed, given its odds apart from the counts."""
+    likelihood = log_likelihood(chain, data)
+    if log_odds + likelihood - chain.log_likelihood > math.log(rng.random()):
+        chain.log_likelihood = likelihood
+        return True
+    return False
 
 
 @inner
-def _log_chance(count: float, mean: float, size: float) -> float:
-    """The negative binomial, but for the count's factorial."""
-    return (
-        log_gamma(count + size)
-        - log_gamma(size)
-        + size * fast_log(size / (mean + size))
-        + count * fast_log(mean / (mean + size))
-    )
-
-
-@inner
-def _fit_block(chain: Record, data: Record, block: int, log_noise: float, fit: Floats) -> float:
-    """Fill in each report's log probability were it regular, and sum those that are."""
-    total, daily_size = 0.0, math.exp(-2.0 * log_noise)
+def _shift_noise(chain: Record, data: Record, block: int, jump: float) -> float:
+    """Add to a block's log noise. Returns the log prior odds."""
+    old = chain.log_noise[block]
+    new = chain.log_noise[block] = old + jump
+    daily_size = math.exp(-2.0 * new)
     for i in range(np.uint64(data.block_start[block]), np.uint64(data.block_start[block + 1])):
-        fit[i] = _log_chance(data.count[i], chain.mean[i], daily_size * data.span[i])
-        total += 0.0 if chain.irregular[i] else fit[i]
-    return total
+        chain.size[i] = daily_size * data.span[i]
+        chain.regular[i] = of_size(data.count[i], chain.size[i])
+    if block == 0:
+        odds = normal_odds(new, old, priors.NOISE_CENTRE, priors.NOISE_SPREAD)
+    else:
+        odds = normal_odds(new, old, chain.log_noise[block - 1], priors.NOISE_DRIFT)
+    if block + 1 < data.blocks:
+        odds += normal_odds(new, old, chain.log_noise[block + 1], priors.NOISE_DRIFT)
+    return odds if new > _LEAST_LOG_NOISE else -np.inf
 
 
 @inner
 def _update_noise(chain: Record, data: Record, rng: Generator) -> None:
-    """Update each block's noise. Leaves `chain.fit` up to date."""
-    for block in range(data.blocks):
-        first, end = data.block_start[block], data.block_start[block + 1]
-        old = chain.log_noise[block]
-        new = old + rng.standard_normal() * 1.8 / math.sqrt(end - first + 2)
-        ratio = _fit_block(chain, data, block, new, chain.trial_fit)
-        ratio -= _fit_block(chain, data, block, old, chain.fit)
-        if block == 0:
-            ratio += _normal_odds(new, old, priors.NOISE_CENTRE, priors.NOISE_SPREAD)
-        else:
-            ratio += _normal_odds(new, old, chain.log_noise[block - 1], priors.NOISE_DRIFT)
-        if block + 1 < data.blocks:
-            ratio += _normal_odds(new, old, chain.log_noise[block + 1], priors.NOISE_DRIFT)
-        if new > _LEAST_LOG_NOISE and ratio > math.log(rng.random()):
-            chain.log_noise[block] = new
-            for i in range(first, end):
-                chain.fit[i] = chain.trial_fit[i]
+    """Update the noise of a few runs of blocks. Neighbours hold a single block back."""
+    for _ in range((data.blocks + 1) // 2):
+        first, length = int(rng.random() * data.blocks), 1 + int(rng.random() ** 3 * data.blocks)
+        jump, odds = rng.standard_normal() * (0.15 + 0.5 * rng.random()), 0.0
+        for block in range(first, first + length):
+            odds += _shift_noise(chain, data, block % data.blocks, jump)
+        if not _accept(chain, data, odds, rng):
+            for block in range(first, first + length):
+                _shift_noise(chain, data, block % data.blocks, -jump)
 
 
 @inner
-def _update_irregular(chain: Record, data: Record, rng: Generator) -> None:
-    """Draw which reports are irregular, with their share integrated out."""
-    others = 0
-    for i in range(np.uint64(data.reports)):
-        mean = chain.mean[i] + priors.STRAY_CASES
-        chain.trial_fit[i] = _log_chance(data.count[i], mean, priors.IRREGULAR_SIZE)
-        others += chain.irregular[i]
-    for block in range(data.blocks):
-        daily_size = math.exp(-2.0 * chain.log_noise[block])
-        for i in range(np.uint64(data.block_start[block]), np.uint64(data.block_start[block + 1])):
-            others -= chain.irregular[i]
-            regular = (data.reports - 1 - others + priors.REGULAR_REPORTS) * math.exp(
-                min(chain.fit[i] - chain.trial_fit[i], 50.0)
-            )
-            irregular = others + priors.IRREGULAR_REPORTS
-            chain.irregular[i] = rng.random() * (regular + irregular) < irregular
-            others += chain.irregular[i]
-            size = daily_size * data.span[i]
-            chain.size[i] = priors.IRREGULAR_SIZE if chain.irregular[i] else size
-            chain.stray[i] = priors.STRAY_CASES if chain.irregular[i] else 0.0
+def _shift_share(chain: Record, jump: float) -> float:
+    """Add to the log of the share of irregular reports. Returns the log prior odds."""
+    old = chain.irregular_share
+    chain.irregular_share *= math.exp(jump)
+    rest = max(1.0 - chain.irregular_share, 0.0) / (1.0 - old)
+    return priors.IRREGULAR_REPORTS * jump + (priors.REGULAR_REPORTS - 1.0) * math.log(rest)
+
+
+@inner
+def _update_irregular_share(chain: Record, data: Record, rng: Generator) -> None:
+    old, jump = chain.irregular_share, 2.5 * rng.random() * rng.standard_normal()
+    if not _accept(chain, data, _shift_share(chain, jump), rng):
+        chain.irregular_share = old
 
 
 @inner
@@ -121,16 +117,14 @@ def _update_weekdays(chain: Record, data: Record, rng: Generator) -> None:
         before = math.log(chain.weekday[first] * chain.weekday[second])
         new = old + rng.standard_normal() * math.exp(-3.0 * rng.random())
         ratio = chain.evenness * (_share_week(chain, data, first, second, new) - before)
-        likelihood = log_likelihood(chain, data, chain.daily)
-        if ratio + likelihood - chain.log_likelihood > math.log(rng.random()):
-            chain.log_likelihood = likelihood
-        else:
+        sum_reports(chain, data, chain.daily)
+        if not _accept(chain, data, ratio, rng):
             _share_week(chain, data, first, second, old)
     log_shares = 0.0
     for weekday in range(7):
         log_shares += math.log(chain.weekday[weekday] / 7.0)
     old, new = chain.evenness, chain.evenness * math.exp(rng.standard_normal())
-    ratio = _normal_odds(
+    ratio = normal_odds(
         math.log(new), math.log(old), priors.EVENNESS_CENTRE, priors.EVENNESS_SPREAD
     )
     ratio += log_gamma(7.0 * new) - 7.0 * log_gamma(new) + new * log_shares
@@ -141,6 +135,8 @@ def _update_weekdays(chain: Record, data: Record, rng: Generator) -> None:
 
 @inner
 def _return_to_point(chain: Record, data: Record) -> float:
+    for i in range(np.uint64(chain.free)):
+        chain.trial_order[i] = chain.order[i]
     for i in range(np.uint64(GROWTH + data.days)):
         chain.trial_point[i] = chain.point[i]
     return log_prior(chain, data)
@@ -148,49 +144,94 @@ def _return_to_point(chain: Record, data: Record) -> float:
 
 @inner
 def _update_step_scale(chain: Record, data: Record, rng: Generator) -> None:
-    old = chain.step_scale
-    chain.step_scale = old * math.exp(0.6 * rng.standard_normal())
-    prior = _return_to_point(chain, data)
-    ratio = _normal_odds(
-        math.log(chain.step_scale), math.log(old), priors.STEP_CENTRE, priors.STEP_SPREAD
-    )
-    if ratio + prior - chain.log_prior > math.log(rng.random()):
-        chain.log_prior, chain.factored = prior, 0
-    else:
-        chain.step_scale = old
+    """Update the steps' scale under Student's t, and then draw each step's firmness."""
+    _return_to_point(chain, data)
+    old, jump = chain.step_scale, 0.5 * rng.standard_normal()
+    new = old * math.exp(jump)
+    ratio = normal_odds(math.log(new), math.log(old), priors.STEP_CENTRE, priors.STEP_SPREAD)
+    for i in range(ALWAYS, chain.free):
+        square = chain.surprise[chain.order[i]] ** 2
+        ratio += 2.5 * math.log((4.0 + square / old**2) / (4.0 + square / new**2)) - jump
+    if ratio > math.log(rng.random()):
+        chain.step_scale = new
+    for i in range(ALWAYS, chain.free):
+        at = chain.order[i]
+        chi_square = 4.0 * draw_firmness(rng) + rng.standard_normal() ** 2  # of five degrees
+        chain.firmness[at] = chi_square / (4.0 + (chain.surprise[at] / chain.step_scale) ** 2)
+    chain.log_prior, chain.factored = log_prior(chain, data), 0
 
 
-@inner
-def _sweep(chain: Record, data: Record, guide: Floats, rng: Generator) -> None:
-    sum_reports(chain, data, chain.daily)
+@inlined
+def _leap(chain: Record, data: Record, guide: Floats, other: Floats, rng: Generator) -> None:
+    """Offer to move everything at once, from what one guide finds typical to what another does."""
+    row, share = len(guide) - EXTRA_ROWS + TYPICAL, chain.irregular_share
+    odds = _shift_share(chain, other[row, TYPICAL_SHARE] - guide[row, TYPICAL_SHARE])
+    for block in range(data.blocks):
+        at = TYPICAL_NOISE + block
+        odds += _shift_noise(chain, data, block, other[row, at] - guide[row, at])
+    scale_jump = other[row, TYPICAL_SCALE] - guide[row, TYPICAL_SCALE]
+    if not leap_epidemic(chain, data, guide, other, scale_jump, odds, rng):
+        chain.irregular_share = share
+        for block in range(data.blocks):
+            at = TYPICAL_NOISE + block
+            _shift_noise(chain, data, block, guide[row, at] - other[row, at])
+
+
+@inlined
+def _sweep(chain: Record, data: Record, guides: Floats, rng: Generator) -> None:
+    """Update everything, under a guide drawn at random. Leaves `chain.mean` up to date."""
     _update_noise(chain, data, rng)
-    _update_irregular(chain, data, rng)
-    chain.log_likelihood = log_likelihood(chain, data, chain.daily)
+    _update_irregular_share(chain, data, rng)
     if data.weekdays:
         _update_weekdays(chain, data, rng)
     _update_step_scale(chain, data, rng)
+    pick = int(rng.random() * len(guides))
+    guide = guides[pick]
+    chain.bend = find_bend(chain, data, guide, chain.free)
     for _ in range(10 + data.days // 6):
         move_epidemic(chain, data, guide, rng)
+    if len(guides) > 1:
+        other = (pick + 1 + int(rng.random() * (len(guides) - 1))) % len(guides)
+        _leap(chain, data, guide, guides[other], rng)
+    sum_reports(chain, data, chain.daily)
 
 
 @inner
-def _record(chain: Record, data: Record, row: Floats) -> None:
+def _record(chain: Record, data: Record, row: Floats, rng: Generator) -> None:
     row[STEP_SCALE], row[EVENNESS] = chain.step_scale, chain.evenness
     for weekday in range(7):
         row[WEEKDAY + weekday] = chain.weekday[weekday]
     for block in range(data.blocks):
         row[LOG_NOISE + block] = chain.log_noise[block]
+    log_likelihood(chain, data)
     for report in range(data.reports):
-        row[LOG_NOISE + data.blocks + report] = chain.irregular[report]
+        irregular = rng.random() * (1.0 + math.exp(-chain.doubt[report])) < 1.0
+        row[LOG_NOISE + data.blocks + report] = irregular
     for i in range(GROWTH + data.days):
         row[LOG_NOISE + data.blocks + data.reports + i] = chain.point[i]
+
+
+@inlined
+def _resume(chain: Record, data: Record) -> bool:
+    """Work out all that follows from a chain's parameters."""
+    if not (_return_to_point(chain, data) > -np.inf and run_epidemic(chain, data)):
+        return False
+    for day in range(data.days):
+        chain.daily[day] = chain.trial_daily[day]
+    for i in range(np.uint64(data.reports)):
+        chain.irregular[i] = of_size(data.count[i], priors.IRREGULAR_SIZE)
+    for block in range(data.blocks):
+        _shift_noise(chain, data, block, 0.0)
+    sum_reports(chain, data, chain.daily)
+    chain.log_likelihood = log_likelihood(chain, data)
+    return True
 
 
 @compiled
 def run_chain(
     chains: NDArray[np.void],
     datas: NDArray[np.void],
-    guide: Floats,
+    guides: Floats,
     sweeps_per_draw: int,
     rng: Generator,
     draws: Floats,
@@ -198,14 +239,10 @@ def run_chain(
     """Advance `chains[0]`, filling in each row of `draws`. False for an impossible start."""
     chain: Record = chains[0]
     data: Record = datas[0]
-    chain.factored = 0
-    chain.log_prior = _return_to_point(chain, data)
-    if not (chain.log_prior > -np.inf and run_epidemic(chain, data)):
+    if not _resume(chain, data):
         return False
-    for day in range(data.days):
-        chain.daily[day] = chain.trial_daily[day]
     for draw in range(len(draws)):
         for _ in range(sweeps_per_draw):
-            _sweep(chain, data, guide, rng)
-        _record(chain, data, draws[draw])
+            _sweep(chain, data, guides, rng)
+        _record(chain, data, draws[draw], rng)
     return True
