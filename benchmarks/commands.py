@@ -12,19 +12,24 @@ from benchmarks.processes import run
 from benchmarks.real_data import real_file
 
 EPICORDON = (sys.executable, "-m", "epicordon")
+EXAMPLES = Path(epicordon.__file__).with_name("examples")
 REPEATS = 3
 
 
 def main() -> None:
-    """Time `--help`, and `simulate` with its report, from start to exit."""
+    """Time `--help`, and `fit` and `simulate` with their reports, from start to exit."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         place, scenario = _scenario(folder)
         label = f"`simulate`, {place}, 200 runs of each plan"
         simulate = [*EPICORDON, "simulate", scenario, "--runs", 200, "--out", folder / "out"]
         cache = {"NUMBA_CACHE_DIR": folder / "compiled"}
+        series, cases = _cases()
+        fit = [*EPICORDON, "fit", *cases, "--out", folder / "fitted"]
+        run(fit, cores=2)  # fills the caches
         seconds = {
             "`--help`": _seconds([*EPICORDON, "--help"], {}, 3 * REPEATS),
+            f"`fit`, {series}: later runs": _seconds(fit, {}, REPEATS),
             f"{label}: first run": _seconds(simulate, cache, 1),
             "the same: later runs": _seconds(simulate, cache, REPEATS),
             "the same with `--no-report`": _seconds([*simulate, "--no-report"], cache, REPEATS),
@@ -36,10 +41,15 @@ def _seconds(command: list[object], environment: dict[str, Path], repeats: int) 
     return median(run(command, cores=2, environment=environment).wall for _ in range(repeats))
 
 
+def _cases() -> tuple[str, list[object]]:
+    if india := real_file("india/case_time_series.csv"):
+        return "India, 50 days", [india, "--from", "2020-03-02", "--to", "2020-04-20"]
+    return "the outbreak example", [EXAMPLES / "outbreak" / "cases.csv"]
+
+
 def _scenario(folder: Path) -> tuple[str, Path]:
     if data := real_file("new-york"):
         for name in ("counties.geojson", "commuting.csv"):
             shutil.copyfile(data / name, folder / name)
         return "New York", Path(shutil.copy(Path(__file__).with_name("new_york.toml"), folder))
-    examples = Path(epicordon.__file__).with_name("examples")
-    return "the hundred-nodes example", examples / "hundred-nodes" / "scenario.toml"
+    return "the hundred-nodes example", EXAMPLES / "hundred-nodes" / "scenario.toml"
