@@ -73,7 +73,7 @@ def _update_noise(chain: Record, data: Record, rng: Generator) -> None:
     """Update the noise of a few runs of blocks. Neighbours hold a single block back."""
     for _ in range((data.blocks + 1) // 2):
         first, length = int(rng.random() * data.blocks), 1 + int(rng.random() ** 3 * data.blocks)
-        jump, odds = rng.standard_normal() * (0.15 + 0.5 * rng.random()), 0.0
+        jump, odds = rng.standard_normal() * 0.15 * 12.0 ** rng.random(), 0.0
         for block in range(first, first + length):
             odds += _shift_noise(chain, data, block % data.blocks, jump)
         if not _accept(chain, data, odds, rng):
