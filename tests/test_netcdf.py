@@ -30,7 +30,7 @@ def contents(path):
         ]
 
 
-@pytest.mark.parametrize("first_day", ["2020-02-28", "1918-09-01"])
+@pytest.mark.parametrize("first_day", ["2020-02-28", "1918-09-01", "1665-09-07"])
 def test_the_file_holds_what_xarray_would_write(tmp_path, first_day):
     given, ours, theirs = groups(first_day), tmp_path / "ours.nc", tmp_path / "theirs.nc"
     ours.write_bytes(to_netcdf(given))

@@ -44,13 +44,23 @@ def as_tree(groups: Groups) -> "xr.DataTree":
 def read_groups(path: Path) -> Groups:
     import xarray as xr
 
-    with xr.open_datatree(path, engine="h5netcdf") as tree:
+    # xarray's default, nanoseconds, spans only the years 1678 to 2262.
+    dates = xr.coders.CFDatetimeCoder(time_unit="s")
+    with xr.open_datatree(path, engine="h5netcdf", decode_times=dates) as tree:
         return {name: _group_of(node) for name, node in tree.children.items()}
 
 
 def _group_of(node: Any) -> Group:
     variables = {name: Variable(each.dims, each.values) for name, each in node.data_vars.items()}
-    return Group(variables, {axis: labels.values for axis, labels in node.coords.items()})
+    return Group(variables, {axis: _as_usual(at.values) for axis, at in node.coords.items()})
+
+
+def _as_usual(labels: np.ndarray) -> np.ndarray:
+    """Give dates in nanoseconds, as xarray would, where they fit."""
+    if labels.dtype.kind != "M":
+        return labels
+    fine = labels.astype("datetime64[ns]")
+    return fine if (fine.astype(labels.dtype) == labels).all() else labels
 
 
 def to_netcdf(groups: Groups) -> bytes:
