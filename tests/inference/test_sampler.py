@@ -15,7 +15,16 @@ from epicordon.inference.reported import Job, lay_out
 from epicordon.inference.sample import Sample, epidemics_at
 from epicordon.inference.sampler import priors
 from epicordon.inference.sampler.density import fast_exp, fast_log, log_gamma
-from epicordon.inference.sampler.layout import ALWAYS, EXTRA_ROWS, GROWTH, LEVEL, PULL, TYPICAL
+from epicordon.inference.sampler.layout import (
+    ALWAYS,
+    EXTRA_ROWS,
+    GROWTH,
+    LEVEL,
+    PULL,
+    TYPICAL,
+    TYPICAL_SCALE,
+    TYPICAL_SHARE,
+)
 from tests.inference.plain_model import expected_cases, likelihood, prior_draws
 from tests.inference.synthetic import series_of
 
@@ -47,7 +56,8 @@ def poor_guides(monkeypatch):
 
     def spoilt(data, sample):
         guide, error = refitted_guide(data, sample), next(errors)
-        guide[TYPICAL - EXTRA_ROWS] += error
+        guide[TYPICAL - EXTRA_ROWS, TYPICAL_SCALE] += 0.2 * error
+        guide[TYPICAL - EXTRA_ROWS, TYPICAL_SHARE:] += 2 * error
         guide[PULL - EXTRA_ROWS, GROWTH + 5] += 0.2 * error
         guide[LEVEL, LEVEL] *= 1 + 0.1 * error
         return guide
@@ -61,7 +71,7 @@ def poor_guides(monkeypatch):
 def test_with_no_reports_the_sampler_returns_the_prior(changes, population):
     days, generator = 40, np.random.default_rng(0)
     assumptions = replace(COVID, changes=changes, population=population)
-    sample, dynamics, r, data = sampled([np.nan] * days, assumptions)
+    sample, dynamics, r, data = sampled([np.nan] * days, assumptions, draws=4_000)
     exact, *durations = prior_draws(days, COVID, generator, draws=100_000, changes=changes)
     for day in (0, 13, -1):
         assert_alike(r[:, day], exact[:, day], 0.025)
@@ -112,3 +122,19 @@ def test_the_fast_functions_are_as_good_as_they_claim():
         patch.setitem(log_gamma.py_func.__globals__, "fast_log", fast_log.py_func)
         for x in np.geomspace(1e-4, 1e9, 200):
             assert log_gamma.py_func(x) == pytest.approx(special.gammaln(x), abs=1e-7, rel=1e-12)
+
+
+def test_a_chain_climbs_out_of_an_r_near_zero():
+    series = series_of([30] * 40)
+    datas, _ = lay_out(Job(series, days_of(series), slice(None), COVID, 0))
+    chains = Chains(datas, 3, np.random.SeedSequence(1))
+    states, days = chains._states, [35, 37, 38]
+    states["point"][:, LEVEL + 1 :] = 0
+    log_r = np.zeros((1, 40))
+    for day, value in zip(days, [-20, -18, -16], strict=True):
+        log_r[:, day:] = value
+    growth = epidemics_at(states["point"][:1, : GROWTH + 40], datas[0])[0].growth(np.exp(log_r))
+    states["point"][:, GROWTH : GROWTH + 40] = np.diff(growth, prepend=0)
+    states["order"][:, ALWAYS : ALWAYS + 3] = GROWTH + np.array(days)
+    rows = chains.draw(2, 30)
+    assert (chains.daily_r(rows) > 1e-3).all()

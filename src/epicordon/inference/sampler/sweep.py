@@ -21,6 +21,8 @@ from epicordon.inference.sampler.layout import (
     EVENNESS,
     EXTRA_ROWS,
     GROWTH,
+    INFECTIOUS,
+    LATENT,
     LOG_NOISE,
     STEP_SCALE,
     TYPICAL,
@@ -35,7 +37,7 @@ from epicordon.inference.sampler.layout import (
     inner,
 )
 from epicordon.inference.sampler.moves import draw_firmness, leap_epidemic, move_epidemic
-from epicordon.inference.sampler.whitening import find_bend
+from epicordon.inference.sampler.whitening import find_bend, keep_trial
 
 _LEAST_LOG_NOISE = -7.0  # below this the counts are Poisson, and rounding would rule the ratio
 
@@ -143,6 +145,34 @@ def _return_to_point(chain: Record, data: Record) -> float:
 
 
 @inner
+def _redraw_end(chain: Record, data: Record, rng: Generator) -> None:
+    """Draw the last changes' sizes from their prior, so that the counts alone decide.
+
+    Where they say little, R can sink so near zero that any move in growth rates would overshoot.
+    """
+    _return_to_point(chain, data)
+    point, steps, redrawn = chain.trial_point, data.steps_per_day, False
+    latent = data.middle[LATENT] + data.width[LATENT] * point[LATENT]
+    infectious = data.middle[INFECTIOUS] + data.width[INFECTIOUS] * point[INFECTIOUS]
+    first = max(data.days - 1 - int(data.days * rng.random() ** 2), 1)
+    rate, log_r = 0.0, math.log(chain.beta[first - 1] * infectious * data.susceptible)
+    for at in range(GROWTH, GROWTH + data.days):
+        if at >= GROWTH + first and point[at] != 0.0:
+            surprise = chain.step_scale * rng.standard_normal() / math.sqrt(draw_firmness(rng))
+            log_r = priors.PERSISTENCE * log_r + surprise
+            excess, total = math.exp(log_r) - 1.0, latent + infectious
+            gain = 2.0 * excess / (total + math.sqrt(total**2 + 4.0 * latent * infectious * excess))
+            point[at], redrawn = steps * math.log(1.0 + gain / steps) - rate, True
+            if point[at] == 0.0:
+                return
+        rate += point[at]
+    if redrawn and log_prior(chain, data) > -np.inf and run_epidemic(chain, data):
+        sum_reports(chain, data, chain.trial_daily)
+        if _accept(chain, data, 0.0, rng):
+            keep_trial(chain, data)
+
+
+@inner
 def _update_step_scale(chain: Record, data: Record, rng: Generator) -> None:
     """Update the steps' scale under Student's t, and then draw each step's firmness."""
     _return_to_point(chain, data)
@@ -184,6 +214,7 @@ def _sweep(chain: Record, data: Record, guides: Floats, rng: Generator) -> None:
     _update_irregular_share(chain, data, rng)
     if data.weekdays:
         _update_weekdays(chain, data, rng)
+    _redraw_end(chain, data, rng)  # ignores firmness, which the next update draws afresh
     _update_step_scale(chain, data, rng)
     pick = int(rng.random() * len(guides))
     guide = guides[pick]

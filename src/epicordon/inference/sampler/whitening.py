@@ -120,6 +120,16 @@ def find_bend(chain: Record, data: Record, guide: Floats, free: int) -> float:
 
 
 @inner
+def keep_trial(chain: Record, data: Record) -> None:
+    for i in range(np.uint64(chain.free)):
+        chain.order[i] = chain.trial_order[i]
+    for i in range(np.uint64(GROWTH + data.days)):
+        chain.point[i] = chain.trial_point[i]
+    for i in range(np.uint64(data.days)):
+        chain.daily[i] = chain.trial_daily[i]
+
+
+@inner
 def settle(
     chain: Record, data: Record, guide: Floats, free: int, aim: float, odds: float, rng: Generator
 ) -> bool:
@@ -144,10 +154,5 @@ def settle(
     if not odds > math.log(rng.random()):
         return False
     chain.free, chain.bend, chain.log_prior, chain.log_likelihood = free, bend, prior, likelihood
-    for i in range(np.uint64(free)):
-        chain.order[i] = chain.trial_order[i]
-    for i in range(np.uint64(GROWTH + data.days)):
-        chain.point[i] = chain.trial_point[i]
-    for i in range(np.uint64(data.days)):
-        chain.daily[i] = chain.trial_daily[i]
+    keep_trial(chain, data)
     return True
