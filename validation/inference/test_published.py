@@ -1,4 +1,4 @@
-"""Published analyses of India, Germany and a boarding school. About half a core-minute."""
+"""Published analyses of India, Germany and a boarding school. About a core-minute."""
 
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from epicordon.inference.classic import fit_classic
 from epicordon.inference.fit import fit
 from epicordon.inference.reported import plan_windows
 from tests.inference.enumeration import exact_posterior, sampled_posterior
+from validation.inference.dehning import PEOPLE, last_growth
 
 INDIA, INDIANS = "india/case_time_series.csv", 1_332_900_000
 TOTALS = {"column": "Total Confirmed", "counts": "active", "from_date": "2020-03-02"}
@@ -85,6 +86,26 @@ def test_germany_agrees_with_dehning(shared_data):
     # Our median is steeper than their interval, as the weekly totals are.
     assert growth["growth_low"].iloc[-1] < -0.03 < growth["growth_high"].iloc[-1]
     assert growth["growth"].iloc[-1] == pytest.approx(plain, abs=0.015)
+
+
+def test_germanys_last_growth_differs_by_the_durations_assumed(shared_data, tmp_path):
+    """Their model gives their interval on our counts, and so does ours with their durations."""
+    germany = {"region": "Germany", "from_date": "2020-03-02", "to_date": "2020-04-21"}
+    (series,) = read_cases(shared_data / JHU, **germany).series
+    theirs, spread = (
+        np.quantile(last_growth(series.counts, spread_delay=spread), [0.5, 0.025, 0.975])
+        for spread in (False, True)
+    )
+    print(f"\ntheir model {theirs.round(3)}; with our spread of delays {spread.round(3)}")
+    disease = tmp_path / "theirs.toml"
+    disease.write_text("[disease]\ninfectious_days = 8\ndelay_days = 8\n")
+    ours = {}
+    for name, options in {"durations": {"disease": disease}, "changes": {"changes": 3}}.items():
+        daily = fit(shared_data / JHU, population=PEOPLE, **germany, **options).tables["daily"]
+        ours[name] = daily[["growth", "growth_low", "growth_high"]].to_numpy()[-1]
+        print(f"ours with their {name} {ours[name].round(3)}")
+    assert theirs == pytest.approx([-0.03, -0.05, -0.02], abs=0.007)
+    assert -0.05 <= ours["durations"][0] <= -0.02
 
 
 def school_r0(in_bed, first_ill):
