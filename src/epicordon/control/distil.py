@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epicordon.control.amendments import parts_of
+from epicordon.control.clauses import Clause, Condition, clause_layers, clause_wording, round_levels
 from epicordon.control.explanation import eventful
-from epicordon.control.features import AS_SHARES, WORDINGS, Words
+from epicordon.control.features import AS_SHARES, Words
 from epicordon.control.rules import LOCAL, OVERALL
 from epicordon.control.scenario_task import ScenarioTask
 from epicordon.control.selection import race
@@ -19,27 +21,10 @@ from epicordon.simulation.policies import Layer, Policy
 MOST_CLAUSES = 4
 _DEPTHS = (1, 2, 3)
 _LOCK_WEIGHTS = (1, 2, 4)
-_CUT_QUANTILES = np.linspace(0.005, 0.995, 60)
 _LEAST_GAIN = 0.01  # a split must put right this share of the rarer decision
 _ALIKE = 0.3  # the least overlap with the policy's lockdowns, for a rule to be a likeness of it
 _ADJUSTMENTS = 4
 _MOVES = (-6, -2, -1, 1, 2, 6)  # among the round levels
-_STEEP = 1e9  # makes a tanh unit a switch
-
-
-class Condition(NamedTuple):
-    feature: str
-    above: bool  # or else at most
-    level: float
-
-    def wording(self, words: Words) -> str:
-        if self.feature == "locked":
-            return f"the region is {'locked' if self.above else 'open'} now"
-        side = "over" if self.above else "at most"
-        return f"{words.label(self.feature)} is {side} {words.value(self.feature, self.level)}"
-
-
-Clause = tuple[Condition, ...]
 
 
 @dataclass(frozen=True)
@@ -53,9 +38,7 @@ class ShortRule:
     def lines(self) -> list[str]:
         if not self.clauses or not all(self.clauses):
             return ["Always lock." if self.clauses else "Never lock."]
-        tests = [
-            " and ".join(test.wording(self.words) for test in clause) for clause in self.clauses
-        ]
+        tests = [clause_wording(clause, self.words) for clause in self.clauses]
         return [*(f"Lock if {test}." for test in tests), "Otherwise open."]
 
     @property
@@ -66,32 +49,18 @@ class ShortRule:
     def policy(self, interval_days: int) -> Policy:
         """The same rule as a network, so that the kernel runs it and a policy file holds it.
 
-        The first layer tests the conditions, the second joins them into clauses. Unit 0 of each
-        passes on the symptomatic share, so that under limits the worst-hit regions go first.
+        It passes on the symptomatic share, so that under limits the worst-hit regions go first.
         """
-        tests = [test for clause in self.clauses for test in clause]
-        testing = Layer(np.zeros((len(tests) + 1, len(FEATURES))), np.zeros(len(tests) + 1))
-        for unit, (feature, above, level) in enumerate(tests, 1):
-            scale = abs(level) or 1e-6
-            slope = (1 if above else -1) * _STEEP / scale
-            testing.weights[unit, FEATURES.index(feature)] = slope
-            testing.biases[unit] = -slope * (level + 1e-7 * scale)  # equal is not over
-        count = len(self.clauses)
-        joining = Layer(np.zeros((count + 1, len(tests) + 1)), np.zeros(count + 1))
-        first = 1
-        for unit, clause in enumerate(self.clauses, 1):
-            joining.weights[unit, first : first + len(clause)] = 20
-            joining.biases[unit] = 20 * (1 - len(clause))
-            first += len(clause)
-        testing.weights[0, FEATURES.index("symptomatic")] = joining.weights[0, 0] = 1
-        any_holds = Layer(np.ones((1, count + 1)), np.array([count - 1.0]))
-        any_holds.weights[0, 0] = 0.5
-        return Policy(
-            layers=(testing, joining, any_holds),
+        share = Layer(np.isin(FEATURES, LOCAL)[None].astype(float), np.zeros(1))
+        passed_on = Policy(
+            layers=(share, Layer(np.ones((1, 1)), np.zeros(1))),
             floors=np.zeros(len(FEATURES)),
             interval_days=interval_days,
             description=" ".join(self.lines),
         )
+        count = len(self.clauses)
+        any_holds = Layer(np.append(0.5, np.ones(count))[None], np.array([count - 1.0]))
+        return passed_on.with_layers([*clause_layers(self.clauses, passed_on), any_holds])
 
 
 class Distilled(NamedTuple):
@@ -121,6 +90,8 @@ def distil(task: ScenarioTask, policy: Policy, states: Floats, runs: int) -> Dis
     for feature in (LOCAL, OVERALL):
         if _overlap(grown[:, FEATURES.index(feature)] > 0, locks) >= _ALIKE:
             rules.append(ShortRule(((Condition(feature, True, 0.0),),)))
+    if added := tuple(each.clause for each in parts_of(policy)[1] if each.lock):
+        rules += [ShortRule(tuple(dict.fromkeys(rule.clauses + added))) for rule in rules]
     rule = cheapest([rule for rule in rules if rule.can_begin or not rule.clauses])
     for _ in range(_ADJUSTMENTS):
         before, rule = rule, cheapest([rule, *_variants(rule, eventful(policy, grown))])
@@ -142,7 +113,7 @@ def _overlap(locks: np.ndarray, others: np.ndarray) -> float:
 def _variants(rule: ShortRule, states: Floats) -> Iterator[ShortRule]:
     """The rule with one level moved, or with a clause more for a region's own first case."""
     for test in dict.fromkeys(test for clause in rule.clauses for test in clause):
-        levels = _levels(test.feature, states[:, FEATURES.index(test.feature)])
+        levels = round_levels(test.feature, states[:, FEATURES.index(test.feature)])
         places = np.searchsorted(levels, test.level) + np.array(_MOVES)
         for level in levels[places.clip(0, len(levels) - 1)] if test.feature != "locked" else ():
             moved = {test: test._replace(level=float(level))}
@@ -192,7 +163,7 @@ def _best_split(states: Floats, locks: np.ndarray) -> tuple[str, float] | None:
     """The cut with the least Gini impurity, among levels that print as they are."""
     best, least = None, np.inf
     for feature, values in zip(FEATURES, states.T, strict=True):
-        levels = _levels(feature, values)
+        levels = round_levels(feature, values)
         count = np.searchsorted(np.sort(values), levels, "right")
         locked = np.searchsorted(np.sort(values[locks]), levels, "right")
         impurity = _gini(locked, count) + _gini(locks.sum() - locked, len(locks) - count)
@@ -204,14 +175,6 @@ def _best_split(states: Floats, locks: np.ndarray) -> tuple[str, float] | None:
 
 def _gini(locked: np.ndarray, count: np.ndarray) -> Floats:
     return locked * (count - locked) / np.maximum(count, 1)
-
-
-def _levels(feature: str, values: Floats) -> Floats:
-    """Round levels that span the values."""
-    values = np.quantile(values, _CUT_QUANTILES, method="nearest")
-    logged = WORDINGS[feature].unit == "log ratio"
-    shown = np.unique([float(f"{value:.2g}") for value in (np.exp(values) if logged else values)])
-    return np.log(shown) if logged else shown
 
 
 def _without_repeats(clause: Clause) -> Clause:

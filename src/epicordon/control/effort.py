@@ -7,12 +7,12 @@ import numpy as np
 from epicordon.simulation.model import Model
 
 # Work is counted in draws of one transition in one region on one day.
-_TRAINING_WORK = 8e9
+_TRAINING_WORK = 13e9
 _LINKS_PER_DRAW = 25  # that many links take as long as one draw
 _OVERHEAD = 60  # of each day, whatever the size
-_EPISODES = (2_000, 48_000)
-_EXACT_EPISODES = {"search": 6_000, "dqn": 3_000}  # where every run is the same
-_DQN_SHARE = 1 / 8  # its episodes are stepped from Python, and each is learned from many times
+_EPISODES = (2_000, 80_000)
+_EXACT_EPISODES = {"search": 10_000, "dqn": 3_000}  # where every run is the same
+_DQN_SHARE = 0.075  # its episodes are stepped from Python, and each is learned from many times
 
 
 class Effort(NamedTuple):
@@ -31,5 +31,5 @@ def plan_effort(model: Model, method: str, episodes: int | None, runs: int, vari
     if not varies:
         return Effort(episodes or min(usual, _EXACT_EPISODES[method]), 1, 1, 1)
     episodes = episodes or max(int(usual * share), _EPISODES[0])
-    selection = int(np.clip(episodes / share / 256, 16, 256))
+    selection = int(np.clip(episodes / share / 400, 16, 256))
     return Effort(episodes, selection, runs, min(runs, max(runs // 4, 32)))

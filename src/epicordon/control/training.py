@@ -1,25 +1,27 @@
 """Drive a learner: show progress, survive Ctrl-C, and select the policy to keep."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from epicordon.control import amendments
 from epicordon.control.dqn import q_learning
 from epicordon.control.search import search
 from epicordon.control.selection import race
 from epicordon.control.task import Progress, Seeds, Task, pilot_states, scaling_of
 from epicordon.errors import InputError, require_whole, suggest
 from epicordon.limits import MAX_SEED
-from epicordon.progress import track
+from epicordon.progress import Advance, track
 from epicordon.simulation.policies import Policy
 from epicordon.wording import rounded
 
 Method = Literal["search", "dqn"]
 MAX_EPISODES = 1_000_000_000
 FEWEST_EPISODES = 16
+_AMENDING_SHARE = 0.4  # of a search's episodes, at most
 _CHECKPOINTS = 16
 _EXACT_CHECKPOINTS = 256  # where one run tells a policy's cost
 _STATUS_ROUNDS = 5
@@ -64,27 +66,27 @@ def train(
     rng = np.random.default_rng([seed, Seeds.TRAIN])
     episodes = int(episodes) // task.side_by_side * task.side_by_side
     scaling = scaling_of(task.blank, pilot_states(task, rng))
+    to_amend = int(_AMENDING_SHARE * episodes)
+    if method != "search" or to_amend < amendments.FEWEST_EPISODES:
+        to_amend = 0
     if method == "search":
-        learner = search(task, scaling, episodes, rng, starts)
+        cores = [amendments.parts_of(start)[0] for start in starts]
+        learner = search(task, scaling, episodes - to_amend, rng, cores)
     else:
         learner, starts = q_learning(task, scaling, episodes, rng), ()
 
     rounds: list[Progress] = []
-    interrupted = False
-    try:
-        with track(label, episodes) as advance:
-            for progress in learner:
-                rounds.append(progress)
-                recent = np.mean([past.cost for past in rounds[-_STATUS_ROUNDS:]])
-                advance(progress.episodes, f"cost {rounded(float(recent))}")
-    except KeyboardInterrupt:
-        if not rounds:
-            raise
-        interrupted = True
-
-    count = _CHECKPOINTS if task.varies else _EXACT_CHECKPOINTS
-    candidates = [*_checkpoints(rounds, count), *starts]
-    best = candidates[race(task, candidates, selection_runs, Seeds.SELECT)[0]]
+    with track(label, episodes) as advance:
+        interrupted = _follow(learner, rounds, advance)
+        count = _CHECKPOINTS if task.varies else _EXACT_CHECKPOINTS
+        candidates = [*_checkpoints(rounds, count), *starts]
+        best = candidates[race(task, candidates, selection_runs, Seeds.SELECT)[0]]
+        if to_amend and not interrupted:
+            searched = len(rounds)
+            # The search used fewer runs than episodes, so these are new.
+            amending = amendments.amend(task, best, to_amend, episodes, rng)
+            interrupted = _follow(amending, rounds, advance)
+            best = rounds[-1].policy if len(rounds) > searched else best
     curve = pd.DataFrame(
         {
             "episodes": np.cumsum([past.episodes for past in rounds], dtype=int),
@@ -93,6 +95,20 @@ def train(
         }
     )
     return Trained(best, curve, interrupted)
+
+
+def _follow(learner: Iterator[Progress], rounds: list[Progress], advance: Advance) -> bool:
+    """Add the learner's rounds to `rounds`. Say whether Ctrl-C cut it short."""
+    try:
+        for progress in learner:
+            rounds.append(progress)
+            recent = np.mean([past.cost for past in rounds[-_STATUS_ROUNDS:]])
+            advance(progress.episodes, f"cost {rounded(float(recent))}")
+    except KeyboardInterrupt:
+        if not rounds:
+            raise
+        return True
+    return False
 
 
 def _checkpoints(rounds: list[Progress], count: int) -> list[Policy]:
