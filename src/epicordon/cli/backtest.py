@@ -3,7 +3,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import epicordon
-from epicordon.cli.check import IncompleteOption
 from epicordon.cli.fit import (
     DiseaseOption,
     PopulationOption,
@@ -32,7 +31,6 @@ def backtest(
     disease: DiseaseOption = "covid-19",
     reported_share: ShareOption = None,
     time_limit: TimeLimitOption = TIME_LIMIT,
-    incomplete: IncompleteOption = None,
 ) -> None:
     """Score the forecasts that past dates would have given.
 
@@ -40,8 +38,6 @@ def backtest(
     Example:
       epicordon backtest cases.csv --region Germany --horizon 14 --every 28
     """
-    if incomplete is not None:
-        reading["incomplete"] = incomplete
     run.deliver(
         "backtest",
         lambda: epicordon.backtest(

@@ -12,14 +12,6 @@ if TYPE_CHECKING:
 
     from epicordon.data.series import Reading
 
-IncompleteOption = Annotated[
-    int | None,
-    Option(
-        metavar="DAYS",
-        help="Leave out these last days as still being reported. Default: told from the counts.",
-    ),
-]
-
 
 class Kind(StrEnum):
     cases = "cases"
@@ -39,7 +31,6 @@ def check(
     csv: Annotated[
         bool, Option("--csv", help="Print what was read. For cases: region,date,count.")
     ] = False,
-    incomplete: IncompleteOption = None,
 ) -> None:
     """Say how a file of cases, flows or regions is read.
 
@@ -48,8 +39,6 @@ def check(
       epicordon check cases.xlsx --region Kerala
       epicordon check cases.xlsx --csv > tidy.csv
     """
-    if incomplete is not None:
-        reading["incomplete"] = incomplete
     result = epicordon.check(file, kind=kind.value if kind else None, **reading)
     if csv:
         _print_table(result.table.drop(columns=["days", "outlier"], errors="ignore"))

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import epicordon
-from epicordon.cli.check import IncompleteOption
 from epicordon.cli.options import CasesArgument, pairs
 from epicordon.cli.output import Run
 from epicordon.limits import TIME_LIMIT
@@ -64,7 +63,6 @@ def fit(
         int, Option(metavar="DAYS", help="How far the counterfactuals move each change.")
     ] = 7,
     time_limit: TimeLimitOption = TIME_LIMIT,
-    incomplete: IncompleteOption = None,
 ) -> None:
     """Find when transmission changed, and by how much.
 
@@ -72,8 +70,6 @@ def fit(
     Example:
       epicordon fit cases.csv --population 5000000 --event 2020-03-25=lockdown --forecast 14
     """
-    if incomplete is not None:
-        reading["incomplete"] = incomplete
     run.deliver(
         "fit",
         lambda: epicordon.fit(

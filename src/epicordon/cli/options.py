@@ -72,6 +72,10 @@ def _reading(
     year: Annotated[
         int | None, Option(metavar="Y", help="The year of the first date, where dates have none.")
     ] = None,
+    incomplete: Annotated[
+        int | None,
+        Option(metavar="DAYS", help="Leave out these last days as still being reported."),
+    ] = None,
 ) -> dict[str, Any]:
     given = {
         "region": region or None,
@@ -84,6 +88,7 @@ def _reading(
         "where": pairs("--where", "COLUMN=VALUE, such as Status=Confirmed", where) or None,
         "date_format": date_format,
         "year": year,
+        "incomplete": incomplete,
     }
     return {name: value for name, value in given.items() if value is not None}
 
