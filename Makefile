@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 validate: .venv/installed-dev
 	$(BIN)/pytest validation -s
 
-bench: .venv/installed
+bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

@@ -113,6 +113,21 @@ def test_a_plan_that_relies_on_no_return_of_the_infection_is_flagged(imports):
     assert any("[[imports]]" in warning for warning in warnings) == (not imports)
 
 
+def test_a_plan_that_locks_before_any_case_shows_is_found_and_flagged():
+    disease = {"model": "seir", "r0": 4, "latent_days": 2, "infectious_days": 3}
+    scenario = towns(
+        days=84,
+        deterministic=True,
+        disease=disease,
+        lockdown={"contact_reduction": 1},
+        costs={"person_day_locked": 0.0001, "infection": 1},
+    )
+    scenario["network"]["travel_share"] = 0
+    summary = optimise(scenario, episodes=4000, workers=1).summary
+    assert summary["recommended"]["plan"] in ("learned", "distilled")
+    assert any("locks a on the first day, before any case" in x for x in summary["warnings"])
+
+
 def test_ctrl_c_keeps_the_best_policy_so_far():
     @contextmanager
     def interrupting(label, total):

@@ -34,7 +34,7 @@ def optimise(
 ) -> None:
     """Learn when to lock each region, and compare that with tuned rules.
 
-    The scenario needs a [costs] table. Ctrl-C during training keeps the best policy so far.
+    The scenario's [costs] say what to minimise. Ctrl-C in training keeps the best policy so far.
 
     \b
     Example:

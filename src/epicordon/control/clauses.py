@@ -22,15 +22,25 @@ class Condition(NamedTuple):
     def wording(self, words: Words) -> str:
         if self.feature == "locked":
             return f"the region is {'locked' if self.above else 'open'} now"
-        side = "over" if self.above else "at most"
-        return f"{words.label(self.feature)} is {side} {words.value(self.feature, self.level)}"
+        return f"{words.label(self.feature)} is {self.bound(words)}"
+
+    def bound(self, words: Words) -> str:
+        if not (self.above or self.level) and AS_SHARES.wording(self.feature).unit == "share":
+            return "zero"
+        return f"{'over' if self.above else 'at most'} {words.value(self.feature, self.level)}"
 
 
 Clause = tuple[Condition, ...]  # holds where all its conditions do
 
 
 def clause_wording(clause: Clause, words: Words) -> str:
-    return " and ".join(test.wording(words) for test in clause)
+    by_feature: dict[str, str] = {}
+    for test in clause:
+        so_far = by_feature.get(test.feature)
+        by_feature[test.feature] = (
+            f"{so_far} but {test.bound(words)}" if so_far else test.wording(words)
+        )
+    return " and ".join(by_feature.values())
 
 
 def holds(clause: Clause, features: Sequence[str], states: Floats) -> np.ndarray:

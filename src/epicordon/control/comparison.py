@@ -1,6 +1,6 @@
 """Plans on the same fresh runs: their figures, the verdict, and the same under stress."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -40,6 +40,7 @@ class Verdict(NamedTuple):
     best_rule: Plan
     saving: Estimate  # by the learned policy, as a share of the best rule's cost
     recommended_saving: Estimate
+    delays: bool = False  # a learned plan would have been recommended, but its saving does not last
 
 
 def estimate(values: Floats) -> Estimate:
@@ -66,8 +67,8 @@ def measure(task: ScenarioTask, policies: Sequence[Policy], runs: int, label: st
     return [joined(blocks) for blocks in zip(*parts, strict=True)]
 
 
-def judge(plans: Sequence[Plan], outcomes: Outcomes) -> Verdict:
-    """Recommend a learned plan only where it clearly beats the cheapest rule.
+def judge(plans: Sequence[Plan], outcomes: Outcomes, delaying: Collection[str] = ()) -> Verdict:
+    """Recommend a learned plan only where it clearly beats the cheapest rule, and not by delay.
 
     That rule is picked on the reported runs themselves, so any luck in the pick favours the rules.
     """
@@ -75,15 +76,21 @@ def judge(plans: Sequence[Plan], outcomes: Outcomes) -> Verdict:
     def costs(plan: Plan) -> Floats:
         return outcomes[plan.name]["cost"]
 
+    def beats_the_rule(plan: Plan) -> bool:
+        gain = saving(costs(plan), costs(rule))
+        return gain.low > 0 and gain.mean >= LEAST_SAVING
+
     rule = min((plan for plan in plans if plan.is_baseline), key=lambda plan: costs(plan).mean())
     learned = next(plan for plan in plans if plan.name == LEARNED)
-    challenger = learned
-    for plan in plans:
-        if plan.kind == "distilled" and saving(costs(plan), costs(learned)).low >= 0:
-            challenger = plan
-    gain = saving(costs(challenger), costs(rule))
-    chosen = challenger if gain.low > 0 and gain.mean >= LEAST_SAVING else rule
-    return Verdict(chosen, rule, *(saving(costs(plan), costs(rule)) for plan in (learned, chosen)))
+    as_cheap = [
+        plan
+        for plan in plans
+        if plan.kind == "distilled" and saving(costs(plan), costs(learned)).low >= 0
+    ]
+    winners = [plan for plan in (*as_cheap, learned) if beats_the_rule(plan)]
+    chosen = next((plan for plan in winners if plan.name not in delaying), rule)
+    of_learned, of_chosen = (saving(costs(plan), costs(rule)) for plan in (learned, chosen))
+    return Verdict(chosen, rule, of_learned, of_chosen, chosen is rule and beats_the_rule(learned))
 
 
 def lockdown_cost(columns: Columns, costs: Costs) -> Floats:

@@ -37,9 +37,10 @@ def decision_map(policy: Policy, states: Floats) -> pd.DataFrame:
     both are 0 in the cell for no cases.
     """
     cells = pd.DataFrame({"locked": policy.decide(states)})
+    unit = Words.of(policy).cases_per_share or 1  # edges are round as their reader sees them
     for axis, feature in (("local", LOCAL), ("overall", OVERALL)):
         shares = states[:, policy.features.index(feature)]
-        edges = _round_edges(shares)
+        edges = _round_edges(shares * unit) / unit
         place = np.searchsorted(edges, shares)
         cells[f"{axis}_low"], cells[f"{axis}_high"] = edges[np.maximum(place - 1, 0)], edges[place]
     by_cell = cells.groupby(list(cells.columns[1:]))["locked"]

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from epicordon.control.comparison import LEAST_SAVING, Estimate, Verdict
 from epicordon.control.distil import Distilled
+from epicordon.control.horizon import OFTEN, never_ends, training_ends
 from epicordon.control.plans import DISTILLED, LEARNED, Plan
+from epicordon.errors import listed
 from epicordon.simulation.caveats import stated_disease
-from epicordon.simulation.kernel.layout import Schedule
 from epicordon.simulation.posterior import in_percent
 from epicordon.simulation.scenario import Scenario
 from epicordon.simulation.spec import BASELINE
@@ -18,7 +18,6 @@ from epicordon.wording import counted, percent, rounded
 Tables = Mapping[str, pd.DataFrame]
 
 _FEW_RUNS = 30
-_OFTEN = 0.05  # of the runs
 _FEW_INFECTED = 0.25  # of those infected with no lockdown
 _BUSY = 0.25  # deaths still to come, against those so far
 _PRICED = {
@@ -34,6 +33,8 @@ def findings(verdict: Verdict, distilled: Distilled, tables: Tables) -> Iterator
     plans = tables["comparison"].set_index("plan")
     yield verdict_sentence(verdict)
     yield _outcome(verdict.recommended, plans)
+    if "longer" in tables and (verdict.delays or not verdict.recommended.is_baseline):
+        yield _longer(LEARNED if verdict.delays else verdict.recommended.name, tables["longer"])
     if not plans.loc[LEARNED, "lockdown_days"]:
         yield "The learned policy never locks: training found no lockdown worth its stated price."
     else:
@@ -49,8 +50,7 @@ def findings(verdict: Verdict, distilled: Distilled, tables: Tables) -> Iterator
 def verdict_sentence(verdict: Verdict) -> str:
     rule = f'"{verdict.best_rule.policy.description}"'
     gain = verdict.saving if verdict.recommended.is_baseline else verdict.recommended_saving
-    side = "less" if gain.mean > 0 else "more"
-    gap = f"{percent(abs(gain.mean))} {side}{_interval(gain)}"
+    gap = _gap(gain)
     if verdict.recommended.name == LEARNED:
         return (
             f"The learned policy is recommended. On runs that it never trained on, it costs {gap} "
@@ -62,6 +62,11 @@ def verdict_sentence(verdict: Verdict) -> str:
             f"that policy, and {gap} than the best simple rule, {rule}."
         )
     opening = f"A simple rule is recommended: {rule}."
+    if verdict.delays:
+        return (
+            f"{opening} The learned policy costs {gap} up to the last day, but only by putting "
+            "costs off until after it."
+        )
     if gain.low == gain.high == 0:
         return f"{opening} The learned policy costs exactly the same."
     if gain.low <= 0 <= gain.high:
@@ -72,6 +77,25 @@ def verdict_sentence(verdict: Verdict) -> str:
         f"{opening} The learned policy costs {gap}, and under {percent(LEAST_SAVING)} is too "
         "little to give up a rule that anyone can check."
     )
+
+
+def _longer(plan: str, longer: pd.DataFrame) -> str:
+    row = longer.set_index("plan").loc[plan]
+    gain = Estimate(row["saving"], row["saving_low"], row["saving_high"])
+    opening = (
+        f"Followed for {counted(row['days'], 'day')}, "
+        f"{'the learned policy' if plan == LEARNED else 'the short rule'} costs {_gap(gain)} than "
+        "the best simple rule"
+    )
+    if gain.high < 0:
+        return (
+            f"{opening}. Prefer it only if something, such as a vaccine, ends the epidemic first."
+        )
+    return f"{opening}." if gain.low > 0 else f"{opening}, so its saving may not last."
+
+
+def _gap(gain: Estimate) -> str:
+    return f"{percent(abs(gain.mean))} {'less' if gain.mean > 0 else 'more'}{_interval(gain)}"
 
 
 def _interval(gain: Estimate) -> str:
@@ -144,10 +168,16 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         contacts = in_percent(scenario.spec.lockdown.contact_reduction)
         travel = in_percent(scenario.spec.lockdown.travel_reduction)
         yield f"A lockdown cuts contacts in its region by {contacts}, and its travel by {travel}."
-    if _has_imports(scenario):
+    if never_ends(scenario):
         yield (
             "Imports keep the infection going, and nothing after the last day is charged: a plan "
             "that spares people may only be putting their infection off."
+        )
+    if ends := training_ends(scenario):
+        yield (
+            f"The policy and the rules are tuned for an end anywhere from day {ends[0]:,} to day "
+            f"{ends[-1]:,}, so that none counts on a date. Costs are reported to day "
+            f"{scenario.days:,}."
         )
     if scenario.reporting.enabled:
         yield "Every plan decides from reported cases, which come late, in part and with noise."
@@ -180,7 +210,7 @@ def warnings(scenario: Scenario, verdict: Verdict, tables: Tables, runs: int) ->
     plans = tables["comparison"].set_index("plan")
     chosen = plans.loc[verdict.recommended.name]
     spared = chosen["infections"] < _FEW_INFECTED * plans.loc[BASELINE, "infections"]
-    if spared and chosen["unfinished"] < 0.5 and not _has_imports(scenario):
+    if spared and chosen["unfinished"] < 0.5 and not never_ends(scenario):
         yield (
             "The recommended plan stamps the infection out while most people can still catch it, "
             "and nothing here then brings it back. If travellers could, add [[imports]]: "
@@ -191,33 +221,34 @@ def warnings(scenario: Scenario, verdict: Verdict, tables: Tables, runs: int) ->
         (verdict.recommended.name, "recommended plan"),
         (LEARNED, "learned policy"),
     ):
-        if going[name] >= _OFTEN:
+        if going[name] >= OFTEN:
             yield (
                 f"Under the {words}, the epidemic is "
-                f"{'in full course' if _has_imports(scenario) else 'not over'} on the last day in "
+                f"{'in full course' if never_ends(scenario) else 'not over'} on the last day in "
                 f"{percent(going[name])} of runs. Those still infected are charged their expected "
                 "deaths, but later infections are not, so part of any gain may be only delay. "
                 "Raise days to see."
             )
             break
-    ours, rule = going[verdict.recommended.name], going[verdict.best_rule.name]
-    if ours - rule >= _OFTEN:
+    first = tables["schedule"].query("date == date.min()")
+    if not verdict.recommended.is_baseline and first["locked"].any():
+        yield from _head_start(first)
+
+
+def _head_start(first_day: pd.DataFrame) -> Iterator[str]:
+    if not first_day["symptomatic"].any():
+        names = listed(first_day.loc[first_day["locked"], "name"].tolist(), 3)
         yield (
-            f"The best simple rule leaves it so in only {percent(rule)} of runs. The recommended "
-            "plan may have learned to let go as the last day nears, which is no real saving."
+            f"The learned policy locks {names} on the first day, before any case is seen: it has "
+            "learned that this scenario starts with an outbreak. No threshold has that head "
+            "start, and you have it only if you know of the outbreak now."
         )
-
-
-def _has_imports(scenario: Scenario) -> bool:
-    """Whether infection still comes from outside on the last day."""
-    schedule = next(part for part in scenario.model().packed if isinstance(part, Schedule))
-    return bool(np.any(schedule.imports[schedule.epoch[-1]]))
 
 
 def _still_going(scenario: Scenario, outcomes: pd.DataFrame) -> pd.Series:
     """The share of each plan's runs. With imports none ever ends, so count only the busy ones."""
     going = outcomes["unfinished"]
-    if _has_imports(scenario):
+    if never_ends(scenario):
         at_peak = outcomes["peak_day"] > scenario.days - 7
         going = going & (at_peak | (outcomes["pending_deaths"] > _BUSY * outcomes["deaths"]))
     return going.groupby(outcomes["plan"]).mean()

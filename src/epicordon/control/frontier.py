@@ -47,11 +47,12 @@ def thresholds(task: ScenarioTask) -> list[float]:
 
 
 def train_frontier(
-    task: ScenarioTask, method: Method, effort: Effort, stated: Trained
+    task: ScenarioTask, training: ScenarioTask, method: Method, effort: Effort, stated: Trained
 ) -> tuple[list[Point], bool]:
     """Train at weights that spread the points evenly in harm. Also say if Ctrl-C cut that short.
 
     Weights that matter lie within a narrow range, which the stated price need not be near.
+    Policies are trained on `training`, and measured on `task`.
     """
     rules = [Levels(level, level) for level in thresholds(task)]
     rules += [rule._replace(watched=OVERALL) for rule in rules]
@@ -63,7 +64,7 @@ def train_frontier(
         for number in range(1, POINTS + 1):
             weight = next_weight(parts, [point.weight for point in points])
             trained = train(
-                task.with_lockdown_weight(weight),
+                training.with_lockdown_weight(weight),
                 method,
                 episodes,
                 seed=task.world.seed,

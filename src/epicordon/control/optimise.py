@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epicordon.control import comparison, explanation, findings
+from epicordon.control import comparison, explanation, findings, horizon
+from epicordon.control.amendments import parts_of
 from epicordon.control.comparison import Outcomes, Verdict
 from epicordon.control.conduct import decision_table, schedule_table, typical_first, watch
 from epicordon.control.distil import Distilled, distil
@@ -90,10 +91,11 @@ def optimise(
         check_costs(loaded.costs)
     with open_pool(workers, cluster) as pool:
         task = ScenarioTask.of(loaded, int(seed), pool)
-        effort = plan_effort(task.world.model, method, episodes, int(runs), task.varies)
-        study = _study(task, method, effort)
+        training = horizon.for_training(task)
+        effort = plan_effort(training.world.model, method, episodes, int(runs), task.varies)
+        study = _study(task, training, method, effort)
         if frontier and not study.interrupted:
-            _add_frontier(study, task, method, effort)
+            _add_frontier(study, task, training, method, effort)
 
     verdict, tables = study.verdict, study.tables | {"places": atlas.place_table(loaded)}
     warnings = [*findings.warnings(loaded, verdict, tables, effort.report_runs)]
@@ -112,16 +114,16 @@ def optimise(
         assumptions=findings.assumptions(loaded),
         notes=findings.notes(loaded),
         warnings=[_INTERRUPTED, *warnings] if study.interrupted else warnings,
-        details={"method": method, "runs": effort.report_runs, **_details(loaded, study)},
+        details={"method": method, "runs": effort.report_runs, **_details(task, study)},
     )
     return Record(summary, tables, None, _files(loaded, study, seed))
 
 
-def _study(task: ScenarioTask, method: Method, effort: Effort) -> _Study:
+def _study(task: ScenarioTask, training: ScenarioTask, method: Method, effort: Effort) -> _Study:
     scenario, seed = task.scenario, task.world.seed
-    tuned = tune_rules(task, effort.selection_runs)
+    tuned = tune_rules(training, effort.selection_runs)
     trained = train(
-        task,
+        training,
         method,
         effort.episodes,
         seed=seed,
@@ -129,7 +131,7 @@ def _study(task: ScenarioTask, method: Method, effort: Effort) -> _Study:
         starts=search_starts(tuned, task.blank),
     )
     learned = _labelled(task, trained.policy, method, trained.episodes)
-    distilled = distil(task, learned, _states_met(task, learned), effort.selection_runs)
+    distilled = distil(training, learned, _states_met(task, learned), effort.selection_runs)
     plans = [
         Plan(LEARNED, "Learned policy", "learned", learned),
         Plan(
@@ -142,6 +144,8 @@ def _study(task: ScenarioTask, method: Method, effort: Effort) -> _Study:
     )
     outcomes = {plan.name: columns for plan, columns in zip(plans, found, strict=True)}
     verdict = comparison.judge(plans, outcomes)
+    longer = horizon.longer_table(task, plans, outcomes, verdict, effort.report_runs)
+    verdict = comparison.judge(plans, outcomes, horizon.only_delaying(longer))
     stressed = [plan for plan in plans if plan.kind != "published" or plan is verdict.best_rule]
     tables = {
         "outcomes": outcome_table(outcomes),
@@ -149,6 +153,7 @@ def _study(task: ScenarioTask, method: Method, effort: Effort) -> _Study:
         "training": trained.curve,
         "stress": comparison.stress_table(task, stressed, effort.stress_runs),
         **_explanations(task, learned, outcomes),
+        **({} if longer is None else {"longer": longer}),
     }
     policies = {
         POLICY_FILE: learned,
@@ -194,8 +199,10 @@ def _explanations(
     }
 
 
-def _add_frontier(study: _Study, task: ScenarioTask, method: Method, effort: Effort) -> None:
-    points, study.interrupted = train_frontier(task, method, effort, study.trained)
+def _add_frontier(
+    study: _Study, task: ScenarioTask, training: ScenarioTask, method: Method, effort: Effort
+) -> None:
+    points, study.interrupted = train_frontier(task, training, method, effort, study.trained)
     files = [f"policy-frontier-{number}.json" for number in range(1, len(points) + 1)]
     for file, (weight, policy, episodes) in zip(files, points, strict=True):
         weighted = task.with_lockdown_weight(weight)
@@ -221,11 +228,11 @@ def _recommended_file(verdict: Verdict) -> str:
     )
 
 
-def _details(scenario: Scenario, study: _Study) -> dict[str, Any]:
+def _details(task: ScenarioTask, study: _Study) -> dict[str, Any]:
     def described(plan: Plan) -> dict[str, Any]:
         return {"plan": plan.name, "label": plan.label, "rule": plan.policy.description}
 
-    verdict, distilled = study.verdict, study.distilled
+    scenario, verdict, distilled = task.scenario, study.verdict, study.distilled
     return {
         "episodes": study.trained.episodes,
         "interrupted": study.interrupted,
@@ -239,6 +246,8 @@ def _details(scenario: Scenario, study: _Study) -> dict[str, Any]:
         **_axes(scenario),
         "recommended": described(verdict.recommended) | {"file": _recommended_file(verdict)},
         "best_rule": described(verdict.best_rule) | verdict.saving.named("saving"),
+        "cases_per_share": task.words.cases_per_share,
+        "amendments": [each.wording(task.words) for each in parts_of(study.trained.policy)[1]],
         "distilled": {
             "lines": distilled.rule.lines,
             "agreement": distilled.agreement,

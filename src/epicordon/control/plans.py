@@ -18,7 +18,7 @@ from epicordon.simulation.policies import Policy
 from epicordon.simulation.spec import BASELINE
 from epicordon.wording import percent
 
-LEARNED, DISTILLED, THRESHOLD = "learned", "distilled", "threshold"
+LEARNED, DISTILLED = "learned", "distilled"
 
 
 class Plan(NamedTuple):

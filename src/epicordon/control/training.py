@@ -14,7 +14,7 @@ from epicordon.control.selection import race
 from epicordon.control.task import Progress, Seeds, Task, pilot_states, scaling_of
 from epicordon.errors import InputError, require_whole, suggest
 from epicordon.limits import MAX_SEED
-from epicordon.progress import Advance, track
+from epicordon.progress import track
 from epicordon.simulation.policies import Policy
 from epicordon.wording import rounded
 
@@ -59,9 +59,10 @@ def train(
     starts: Sequence[Policy] = (),
     label: str = "Training",
 ) -> Trained:
-    """Learn for at most `episodes`, then pick among the checkpoints on the selection runs.
+    """Learn for at most `episodes`, and pick among the checkpoints on the selection runs.
 
     `starts` are policies on the task's own features, the best first, from which a search sets out.
+    A search goes on to amend its pick.
     """
     rng = np.random.default_rng([seed, Seeds.TRAIN])
     episodes = int(episodes) // task.side_by_side * task.side_by_side
@@ -76,17 +77,31 @@ def train(
         learner, starts = q_learning(task, scaling, episodes, rng), ()
 
     rounds: list[Progress] = []
-    with track(label, episodes) as advance:
-        interrupted = _follow(learner, rounds, advance)
+
+    def selected() -> Policy:
         count = _CHECKPOINTS if task.varies else _EXACT_CHECKPOINTS
         candidates = [*_checkpoints(rounds, count), *starts]
-        best = candidates[race(task, candidates, selection_runs, Seeds.SELECT)[0]]
-        if to_amend and not interrupted:
-            searched = len(rounds)
-            # The search used fewer runs than episodes, so these are new.
-            amending = amendments.amend(task, best, to_amend, episodes, rng)
-            interrupted = _follow(amending, rounds, advance)
-            best = rounds[-1].policy if len(rounds) > searched else best
+        return candidates[race(task, candidates, selection_runs, Seeds.SELECT)[0]]
+
+    def stages() -> Iterator[Progress]:
+        yield from learner
+        if to_amend:
+            # The search used fewer runs than episodes, so those from that number on are new.
+            yield from amendments.amend(task, selected(), to_amend, episodes, rng)
+
+    interrupted = False
+    try:
+        with track(label, episodes) as advance:
+            for progress in stages():
+                rounds.append(progress)
+                recent = np.mean([past.cost for past in rounds[-_STATUS_ROUNDS:]])
+                advance(progress.episodes, f"cost {rounded(float(recent))}")
+    except KeyboardInterrupt:
+        if not rounds:
+            raise
+        interrupted = True
+
+    best = rounds[-1].policy if rounds and rounds[-1].stage == amendments.STAGE else selected()
     curve = pd.DataFrame(
         {
             "episodes": np.cumsum([past.episodes for past in rounds], dtype=int),
@@ -95,20 +110,6 @@ def train(
         }
     )
     return Trained(best, curve, interrupted)
-
-
-def _follow(learner: Iterator[Progress], rounds: list[Progress], advance: Advance) -> bool:
-    """Add the learner's rounds to `rounds`. Say whether Ctrl-C cut it short."""
-    try:
-        for progress in learner:
-            rounds.append(progress)
-            recent = np.mean([past.cost for past in rounds[-_STATUS_ROUNDS:]])
-            advance(progress.episodes, f"cost {rounded(float(recent))}")
-    except KeyboardInterrupt:
-        if not rounds:
-            raise
-        return True
-    return False
 
 
 def _checkpoints(rounds: list[Progress], count: int) -> list[Policy]:

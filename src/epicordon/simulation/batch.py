@@ -129,7 +129,11 @@ class Batch:
 
     def finish(self) -> Outcome:
         """Run to the end under the model's own rule."""
-        self._advance(self.model.days, stepping=False, scored=False)
+        return self.run_to(self.model.days)
+
+    def run_to(self, day: int) -> Outcome:
+        """Run under the model's own rule until that many days are over."""
+        self._advance(day, stepping=False, scored=False)
         return self.outcome()
 
     def outcome(self) -> Outcome:

@@ -10,7 +10,7 @@ from epicordon.report.charts.calendar import Calendar
 from epicordon.report.charts.plans import OUTCOMES
 from epicordon.report.charts.style import BLUE, COUNT, GREY, INK, RED, ROW, SHARE, tip
 from epicordon.results import Record
-from epicordon.wording import percent
+from epicordon.wording import percent, rounded
 
 MOST_REGIONS = 40
 _COLOURS = {
@@ -156,16 +156,20 @@ def schedule(record: Record) -> alt.LayerChart:
 def decision_map(record: Record) -> alt.LayerChart:
     cells = record.tables["decision_map"]
     table, axes = cells[["states", "share_locked"]], {}
+    cases = record.summary.get("cases_per_share")
+    what = "Weekly cases per 100,000" if cases else "Symptomatic"
+
+    def shown(share: float) -> str:
+        return rounded(share * cases) if cases else percent(share)
+
     for name in ("local", "overall"):
         highs = cells[f"{name}_high"]
-        table = table.assign(**{name: highs.map(percent)})
-        axes[name] = [percent(edge) for edge in sorted(set(highs))]
+        table = table.assign(**{name: highs.map(shown)})
+        axes[name] = [shown(edge) for edge in sorted(set(highs))]
     slanted = alt.Axis(labelAngle=-45, labelOverlap=False)
     grid = alt.Chart().encode(
-        x=alt.X(
-            "local:O", title="Symptomatic in the region, up to", sort=axes["local"], axis=slanted
-        ),
-        y=alt.Y("overall:O", title="Symptomatic overall, up to", sort=axes["overall"][::-1]),
+        x=alt.X("local:O", title=f"{what} in the region, up to", sort=axes["local"], axis=slanted),
+        y=alt.Y("overall:O", title="Overall, up to", sort=axes["overall"][::-1]),
         color=_share_key("share_locked", "Decisions to lock"),
         tooltip=[
             tip("local", "In the region, up to"),
@@ -180,7 +184,7 @@ def decision_map(record: Record) -> alt.LayerChart:
         title="In what circumstances it locks",
         caption="A blank cell never occurred. Where a cell is neither pale nor dark, the decision "
         "turns on something else, such as the trend.",
-        alt_text="A grid of how often the policy locks, by local and overall symptomatic share.",
+        alt_text=f"A grid of how often the policy locks. {what}, local and overall, are its axes.",
         height=max(120, ROW * len(axes["overall"])),
     )
 

@@ -28,12 +28,15 @@ def page(record: Record) -> Page:
     lead, more = lead_and_rest(record.summary["findings"], most=2)
     conduct: list[Block] = [
         short_rule(record),
+        *_amendments(record),
         policy.schedule(record),
         policy.decision_map(record),
         policy.importance(record),
         _examples(record),
     ]
     trust: list[Block] = [_stress(record)]
+    if "longer" in record.tables:
+        trust.append(_longer(record))
     if len(record.tables.get("training", ())):
         trust.append(policy.training(record))
     sections = [
@@ -86,6 +89,27 @@ def short_rule(record: Record) -> Prose:
 def _rule_title(record: Record) -> str:
     agreement = percent(record.summary["distilled"]["agreement"])
     return f"A short rule that matches {agreement} of the learned policy's decisions"
+
+
+def _amendments(record: Record) -> list[Block]:
+    lines = [f"{line[:1].upper()}{line[1:]}." for line in record.summary.get("amendments", ())]
+    title = "Exceptions that training added; a later one prevails"
+    return [Prose(lines, title, boxed=True)] if lines else []
+
+
+def _longer(record: Record) -> Table:
+    *learned, rule = records(record.tables["longer"])
+    rows = [
+        {
+            "Plan": Cell(row["label"], colour=policy.colour(row["plan"])),
+            "Cost": number(row["cost"]),
+            "Saving on the rule": estimate(row, "saving", share),
+            "Runs not over at the end": number(row["unfinished"], share),
+        }
+        for row in (*learned, rule)
+    ]
+    caption = "A saving that turns into a loss here came from putting costs off."
+    return Table(f"If it goes on for {rule['days']:,} days", rows, caption)
 
 
 def _frontier(record: Record) -> list[Block]:

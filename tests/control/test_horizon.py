@@ -1,0 +1,57 @@
+"""What is done so that delay is not mistaken for prevention."""
+
+import numpy as np
+import pytest
+
+from epicordon.control import horizon
+from epicordon.control.optimise import optimise
+from epicordon.control.rules import Levels
+from epicordon.control.task import Seeds
+from epicordon.simulation.policies import parse_policy
+from epicordon.simulation.simulate import simulate
+from tests.control.scenarios import one_town, task_of, towns
+
+ENDLESS = [{"per_day": 0.5}]
+
+
+def test_with_endless_imports_the_cost_is_the_mean_over_four_last_days():
+    rule, runs = [Levels(0.01, 0.005).policy(7)], range(8)
+    with task_of(towns(days=60, imports=ENDLESS)) as task:
+        found = horizon.for_training(task).costs(rule, runs, Seeds.TRAIN)
+    apart = []
+    for days in (45, 60, 75, 90):
+        with task_of(towns(days=days, imports=ENDLESS)) as task:
+            apart.append(task.costs(rule, runs, Seeds.TRAIN))
+    np.testing.assert_allclose(found, np.mean(apart, axis=0))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"start": "2020-03-01", "imports": [{"per_day": 1, "to": "2020-04-01"}]},
+        {"imports": ENDLESS, "limits": {"budget_region_days": 70}},
+    ],
+)
+def test_otherwise_training_keeps_the_stated_day(changes):
+    with task_of(towns(**changes)) as task:
+        assert horizon.for_training(task) is task
+
+
+def test_a_saving_that_is_only_delay_is_measured_and_not_recommended():
+    scenario = one_town(
+        days=56,
+        lockdown={"contact_reduction": 0.55},
+        costs={"person_day_locked": 0.012, "infection": 1, "death": 25},
+    )
+    found = optimise(scenario, episodes=2000, workers=1)
+    summary, longer = found.summary, found.tables["longer"].set_index("plan")
+    assert summary["best_rule"]["saving"] > 0.01
+    assert longer.loc["learned", "saving"] < 0
+    assert summary["recommended"]["file"] == "policy-rule.json"
+    assert "only by putting costs off" in summary["findings"][0]
+
+    policy = parse_policy(found.files["policy.json"])
+    runs = simulate(scenario | {"days": 84}, policy=policy, workers=1).tables["outcomes"]
+    cost = runs.loc[runs["plan"] == "learned", "cost"].mean()
+    assert longer.loc["learned", "cost"] == pytest.approx(cost)
