@@ -5,7 +5,7 @@ import pytest
 
 from epicordon.control import horizon
 from epicordon.control.optimise import optimise
-from epicordon.control.rules import Levels
+from epicordon.control.rules import Levels, constant_rule
 from epicordon.control.task import Seeds
 from epicordon.simulation.policies import parse_policy
 from epicordon.simulation.simulate import simulate
@@ -14,15 +14,23 @@ from tests.control.scenarios import one_town, task_of, towns
 ENDLESS = [{"per_day": 0.5}]
 
 
-def test_with_endless_imports_the_cost_is_the_mean_over_four_last_days():
+def test_with_endless_imports_the_cost_is_the_mean_over_three_last_days():
     rule, runs = [Levels(0.01, 0.005).policy(7)], range(8)
     with task_of(towns(days=60, imports=ENDLESS)) as task:
         found = horizon.for_training(task).costs(rule, runs, Seeds.TRAIN)
     apart = []
-    for days in (45, 60, 75, 90):
+    for days in (45, 60, 75):
         with task_of(towns(days=days, imports=ENDLESS)) as task:
             apart.append(task.costs(rule, runs, Seeds.TRAIN))
     np.testing.assert_allclose(found, np.mean(apart, axis=0))
+
+
+def test_a_rule_takes_over_after_the_stated_day_and_the_policy_pays_for_that():
+    scenario = one_town(days=56, imports=ENDLESS, costs={"region_day_locked": 1})
+    with task_of(scenario) as task:
+        training = horizon.handing_over(horizon.for_training(task), Levels(0, 0))
+        (cost,) = training.costs([constant_rule(False, 7)], range(1), Seeds.TRAIN)
+    assert cost == pytest.approx((0 + 0 + 14) / 3)
 
 
 @pytest.mark.parametrize(

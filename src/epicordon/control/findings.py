@@ -175,9 +175,9 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         )
     if ends := training_ends(scenario):
         yield (
-            f"The policy and the rules are tuned for an end anywhere from day {ends[0]:,} to day "
-            f"{ends[-1]:,}, so that none counts on a date. Costs are reported to day "
-            f"{scenario.days:,}."
+            f"So that the policy cannot count on the last day, it is trained for an end on day "
+            f"{ends[0]:,}, on day {ends[1]:,}, or on day {ends[2]:,} after a simple rule has "
+            "taken over."
         )
     if scenario.reporting.enabled:
         yield "Every plan decides from reported cases, which come late, in part and with noise."

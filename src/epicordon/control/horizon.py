@@ -8,13 +8,14 @@ import pandas as pd
 
 from epicordon.control.comparison import Outcomes, Verdict, measure, saving
 from epicordon.control.plans import Plan
+from epicordon.control.rules import Levels
 from epicordon.control.scenario_task import ScenarioTask, World
 from epicordon.limits import MAX_DAYS
 from epicordon.simulation.kernel.layout import Schedule
 from epicordon.simulation.scenario import Scenario, build_scenario
 
-ENDS = (0.75, 1, 1.25, 1.5)  # times the scenario's days
-LONGER = ENDS[-1]
+ENDS = (0.75, 1, 1.25)  # in training, times the scenario's days
+LONGER = 1.5  # in the check
 OFTEN = 0.05  # of the runs
 
 
@@ -34,15 +35,21 @@ def training_ends(scenario: Scenario) -> tuple[int, ...]:
 def for_training(task: ScenarioTask) -> ScenarioTask:
     """A policy that knew when the costs stop would learn to tell the time, and let go before it."""
     ends = training_ends(task.scenario)
-    return _prolonged(task, ends) if ends else task
+    return _prolonged(task, ends[-1], ends) if ends else task
+
+
+def handing_over(training: ScenarioTask, rule: Levels) -> ScenarioTask:
+    """Let a rule take over after the stated last day, so that a policy pays for what it leaves."""
+    successor = training.scenario.governed(above=rule.lock_above, release_below=rule.release_below)
+    return replace(training, world=training.world._replace(successor=successor))
 
 
 def _scaled(scenario: Scenario, factor: float) -> int:
     return min(round(factor * scenario.days), MAX_DAYS)
 
 
-def _prolonged(task: ScenarioTask, ends: tuple[int, ...] = ()) -> ScenarioTask:
-    spec = task.scenario.spec.model_copy(update={"days": _scaled(task.scenario, LONGER)})
+def _prolonged(task: ScenarioTask, days: int, ends: tuple[int, ...] = ()) -> ScenarioTask:
+    spec = task.scenario.spec.model_copy(update={"days": days})
     scenario = build_scenario(spec, task.scenario.origin)
     return replace(task, world=World(scenario, scenario.model(), task.world.seed, ends=ends))
 
@@ -54,7 +61,7 @@ def longer_table(
     plans = [*(plan for plan in plans if not plan.is_baseline), verdict.best_rule]
     if max(outcomes[plan.name]["unfinished"].mean() for plan in plans) < OFTEN:
         return None
-    longer = _prolonged(task)
+    longer = _prolonged(task, _scaled(task.scenario, LONGER))
     found = measure(longer, [plan.policy for plan in plans], runs, "Going past the last day")
     return pd.DataFrame(
         {

@@ -122,6 +122,7 @@ def optimise(
 def _study(task: ScenarioTask, training: ScenarioTask, method: Method, effort: Effort) -> _Study:
     scenario, seed = task.scenario, task.world.seed
     tuned = tune_rules(training, effort.selection_runs)
+    training = horizon.handing_over(training, tuned.two_levels)
     trained = train(
         training,
         method,

@@ -68,6 +68,7 @@ class World(NamedTuple):
     r0: float = 1.0
     compliance: float = 1.0
     ends: tuple[int, ...] = ()  # if any, the one outcome is the mean of the costs up to each
+    successor: Model | None = None  # takes over from the policy for the last of those stretches
 
     def draws(self, runs: Sequence[int], seeds: Seeds) -> Draws:
         draws = self.scenario.draws(self.seed, runs, seeds)
@@ -176,6 +177,10 @@ def _rows(draws: Draws, rows: list[int]) -> Draws:
 def _run_block(world: World, block: _Block) -> Columns:
     batch = Batch(block.policy.govern(world.model), block.draws, weights=block.weights)
     if world.ends:
-        costs = [cost_by_region(world.scenario, block.draws, batch.run_to(x)) for x in world.ends]
+        costs = []
+        for day in world.ends:
+            if world.successor and day == world.ends[-1]:
+                batch.model = world.successor
+            costs.append(cost_by_region(world.scenario, block.draws, batch.run_to(day)))
         return {"cost": np.mean(costs, axis=0).sum(axis=1)}
     return outcome_columns(world.scenario, block.draws, batch.finish())
