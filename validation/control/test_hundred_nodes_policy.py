@@ -54,10 +54,7 @@ def test_the_frontier_holds_a_policy_that_beats_the_published_one():
     assert beats_the_published_policy(points.query("lockdown_weight == 1").iloc[0])
 
 
-NEAR_MISS = pytest.mark.xfail(reason="locks 1.3 region-days a run, and so costs 0.009% more")
-
-
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=NEAR_MISS), 2, 3, 4])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_dqn_is_no_worse_than_the_best_published_threshold(seed):
     """The training of `optimise`, without its tuned rules, of which dqn makes no use."""
     with task_of(SCENARIO, seed) as task:

@@ -24,11 +24,13 @@ DISCOUNT = 0.998  # per decision; any lower, and putting infections off looks li
 LEARNING_RATES = (2e-3, 1e-4)  # first and last
 EXPLORATION = (0.4, 0.2)  # the chance of a random action, first and from halfway on
 MANY_REGIONS = 30
+SPELL = 20  # decisions, on average
 TARGET_PULL = 0.02  # how far the target moves towards the learner at each update
 MEMORY = 200_000
 MINIBATCH = 256
 MOST_KEPT = 10_000  # transitions from one round of episodes
-MOST_UPDATES = 100  # per round; below that, one for each new transition
+UPDATES = (100, 400)  # per round: more where there is more to learn from, or it would overfit
+TRANSITIONS_PER_UPDATE = 25
 
 Floats = np.ndarray  # single precision, which is faster
 
@@ -123,7 +125,8 @@ def q_learning(
         unit = unit or _cost_unit(fresh)
 
         rate = float(np.interp(done, (0, 1), LEARNING_RATES))
-        for _ in range(min(len(fresh.cost), MOST_UPDATES)):
+        updates = np.clip(len(fresh.cost) // TRANSITIONS_PER_UPDATE, *UPDATES)
+        for _ in range(min(len(fresh.cost), updates)):
             batch = memory.take(rng.integers(len(memory.cost), size=MINIBATCH))
             to_come = target.q(batch.following, learner.gain(batch.following) > 0)
             targets = batch.cost / (unit or 1) + DISCOUNT * batch.continues * to_come
@@ -145,17 +148,22 @@ def _cost_unit(transitions: Transitions) -> float:
     return 10 * float(np.abs(transitions.cost).mean())
 
 
-def _explored(scores: Floats, chance: float, rng: np.random.Generator) -> Floats:
-    """Take a random action in one region, or in all at once.
+def _explorer(shape: tuple[int, ...], chance: float, rng: np.random.Generator) -> Iterator[Floats]:
+    """For each decision, random actions by [run, region]: 1 locks, -1 opens and 0 is no action.
 
     Among few regions, acting alone shows which of them matters. Among many, the effect of one is
-    lost in the noise of the shared cost.
+    lost in the noise of the shared cost, so all act at once. That goes on for a spell, since some
+    plans pay only if they are kept up.
     """
-    runs, regions = scores.shape
+    runs, regions = shape
     together = chance * regions / (regions + MANY_REGIONS)
-    for shape, each in (((runs, 1), together), (scores.shape, chance / regions)):
-        scores = np.where(rng.random(shape) < each, rng.choice([-1.0, 1.0], shape), scores)
-    return scores
+    begins = together / (SPELL * (1 - together))
+    shared = (rng.random((runs, 1)) < together) * rng.choice([-1.0, 1.0], (runs, 1))
+    while True:
+        alone = rng.random(shape) < chance / regions
+        yield np.where(alone, rng.choice([-1.0, 1.0], shape), shared)
+        switches = rng.random((runs, 1)) < np.where(shared, 1 / SPELL, begins)
+        shared = np.where(switches, (shared == 0) * rng.choice([-1.0, 1.0], (runs, 1)), shared)
 
 
 def _play(
@@ -168,8 +176,10 @@ def _play(
     """Play to the end. Gives a sample of the transitions, and the mean cost of a run."""
     steps, total = [], 0.0
     state = scaling.inputs(episodes.features).astype(np.float32)
+    explorer = _explorer(state.shape[:2], exploration, rng)
     while not episodes.finished:
-        scores = _explored(learner.gain(state), exploration, rng)
+        random = next(explorer)
+        scores = np.where(random, random, learner.gain(state))
         costs = np.broadcast_to(episodes.step(scores)[:, None], scores.shape)
         total += costs.mean()
         following = scaling.inputs(episodes.features).astype(np.float32)
