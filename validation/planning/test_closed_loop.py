@@ -1,9 +1,11 @@
 """The whole chain against epidemics whose parameters it is not told.
 
 In each world the chain sees the reports up to the alarm and a table of regions, and keeps all
-its defaults but the costs. It then decides for 26 weeks from the reports alone, as do the rules.
+its defaults but the costs. It then decides from the reports alone, as do the rules. It is told
+to plan for 26 weeks; other ends show whether a saving depends on that date.
 """
 
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -18,10 +20,12 @@ from epicordon.simulation.scenario import load_scenario
 from validation.planning.hidden import COSTS, World
 
 WORLDS, FUTURES, WEEKS = range(40), 64, 26
+ENDS, TAKEOVER_WEEKS = (20, WEEKS, 32, 39), 6
+TAKEN_OVER = "taken over"
 # Weekly cases a head: release at or below the first, lock above the second.
 LEVELS = [0, *np.geomspace(1e-6, 3e-2, 28), np.inf]
 ONE_LEVEL = [(level, level) for level in LEVELS]
-TWO_LEVELS = ONE_LEVEL + list(combinations_with_replacement(LEVELS[1:-1:2], 2))
+TWO_LEVELS = list(combinations_with_replacement(LEVELS[1:-1:2], 2))
 
 
 def train(past, folder):
@@ -49,70 +53,71 @@ def advised(desk, epidemic):
     )
 
 
-def cost_under(desk, past, seed):
-    epidemic = past.branch(FUTURES, seed)
-    for _ in range(WEEKS):
-        epidemic.run_week(advised(desk, epidemic))
-    return epidemic.cost.mean() / past.world.people.sum()
+def follow(epidemic, decide, ends, successor=None):
+    """Each future's cost a person, by end; and when `successor` takes over after WEEKS."""
+    costs = {}
+    for week in range(1, max(ends) + 1):
+        epidemic.run_week(decide(epidemic))
+        if week in ends:
+            costs[week] = epidemic.cost / epidemic.world.people.sum()
+        if week == WEEKS and successor:
+            after = follow(epidemic.branch(1, week), successor, [TAKEOVER_WEEKS])
+            costs[TAKEN_OVER] = costs[WEEKS] + after[TAKEOVER_WEEKS]
+    return pd.DataFrame(costs)
 
 
-def costs_of_rules(past, seed):
-    epidemic = past.branch(FUTURES * len(TWO_LEVELS), seed)
-    release, lock = np.repeat(TWO_LEVELS, FUTURES, axis=0).T[..., None]
-    for _ in range(WEEKS):
+def costs_of_rules(past, seed, levels, ends):
+    """By end and rule."""
+    release, lock = np.repeat(levels, FUTURES, axis=0).T[..., None]
+
+    def decide(epidemic):
         rate = np.sum(epidemic.reports[-7:], axis=0) / past.world.people
-        epidemic.run_week(rate > np.where(epidemic.locks[-1], release, lock))
-    return epidemic.cost.reshape(-1, FUTURES).mean(axis=1) / past.world.people.sum()
+        return rate > np.where(epidemic.locks[-1], release, lock)
+
+    costs = follow(past.branch(FUTURES * len(levels), seed), decide, ends)
+    return costs.groupby(costs.index // FUTURES).mean().T
 
 
-def compare(folders):
-    """Each world's cost a person, under the advice and under its rivals."""
-    rows, rules = [], []
-    for number, folder in folders.items():
-        past = World(number).until_alarm()
-        rules.append(costs_of_rules(past, number))
-        rows.append(
-            {
-                "advice": cost_under(desk_of(folder), past, number),
-                "rule tuned by optimise": cost_under(
-                    desk_of(folder, "policy-rule.json"), past, number
-                ),
-            }
-        )
-    costs, rules = pd.DataFrame(rows), np.array(rules)
-    single = rules[:, : len(ONE_LEVEL)]
-    return costs.assign(
-        **{
-            "never lock": single[:, -1],
-            "best threshold": single[:, single.mean(axis=0).argmin()],
-            "best pair of levels": rules[:, rules.mean(axis=0).argmin()],
-            "best threshold of each world": single.min(axis=1),
-        }
+def costs_in(number, folder):
+    """One world's costs: the advice, the tuned rule, and every level, each by end."""
+    past = World(number).until_alarm()
+    advice, rule = (
+        partial(advised, desk_of(folder, file)) for file in ("policy.json", "policy-rule.json")
+    )
+    return (
+        *(follow(past.branch(FUTURES, number), each, ENDS, rule).mean() for each in (advice, rule)),
+        costs_of_rules(past, number, ONE_LEVEL, ENDS),
+        costs_of_rules(past, number, TWO_LEVELS, [WEEKS]),
     )
 
 
-def with_aftermath(folders, futures=16, weeks=6):
-    """Costs when the tuned rule takes over at the end, and deals with what was left to it."""
-    rows = []
-    for number, folder in folders.items():
-        past, rule = World(number).until_alarm(), desk_of(folder, "policy-rule.json")
-        rows.append(row := {})
-        for name, desk in (("advice", desk_of(folder)), ("rule tuned by optimise", rule)):
-            epidemic = past.branch(futures, number)
-            for week in range(WEEKS + weeks):
-                epidemic.run_week(advised(desk if week < WEEKS else rule, epidemic))
-            row[name] = epidemic.cost.mean() / past.world.people.sum()
-    return pd.DataFrame(rows)
+def compare(worlds, end):
+    """Each world's cost a person, under the advice and under its rivals."""
+    advice, rule, one_level, two_levels = zip(*worlds, strict=True)
+    costs = {"advice": advice, "rule tuned by optimise": rule}
+    costs = {name: [each[end] for each in rows] for name, rows in costs.items()}
+    if end in ENDS:
+        single = np.array([each.loc[end] for each in one_level])
+        costs["best threshold"] = single[:, single.mean(axis=0).argmin()]
+    if end == WEEKS:
+        rules = np.hstack([single, [each.loc[end] for each in two_levels]])
+        costs["best pair of levels"] = rules[:, rules.mean(axis=0).argmin()]
+        costs["best threshold of each world"] = single.min(axis=1)
+        costs["never lock"] = single[:, -1]
+    return pd.DataFrame(costs)
 
 
-def savings(costs):
+def savings(worlds, end):
     """The advice's saving on each rival, with a 95% interval over the worlds, paired."""
+    costs = compare(worlds, end)
     rows = {}
     for rival in costs.columns[1:]:
         saved, cost = costs[rival] - costs["advice"], costs[rival].mean()
         low, high = np.array(stats.ttest_1samp(saved, 0).confidence_interval()) / cost
         rows[rival] = (cost, saved.mean() / cost, low, high, (saved > 0).sum())
-    return pd.DataFrame(rows, ["cost", "saving", "low", "high", "worlds won"]).T
+    table = pd.DataFrame(rows, ["cost", "saving", "low", "high", "worlds won"]).T
+    print(f"\n{end}: advice costs {costs['advice'].mean():.3f}\n{table.round(4).to_string()}")
+    return table
 
 
 @pytest.fixture(scope="module")
@@ -123,18 +128,18 @@ def folders(tmp_path_factory):
     return folders
 
 
-def test_the_advice_costs_less_than_the_best_threshold_in_hindsight(folders):
-    costs = compare(folders)
-    table = savings(costs)
-    print(f"\nadvice costs {costs['advice'].mean():.3f} a person\n{table.round(3).to_string()}")
-    assert table.loc["best threshold", "low"] > 0
+@pytest.fixture(scope="module")
+def worlds(folders):
+    return [costs_in(number, folder) for number, folder in folders.items()]
 
 
-@pytest.mark.xfail(reason="the policy lets infections rise as the horizon nears")
-def test_the_saving_outlasts_the_horizon(folders):
-    table = savings(with_aftermath(folders))
-    print(f"\n{table.round(3).to_string()}")
-    assert table.loc["rule tuned by optimise", "low"] > 0
+@pytest.mark.parametrize("end", ENDS)
+def test_the_advice_costs_less_than_the_best_threshold_in_hindsight(worlds, end):
+    assert savings(worlds, end).loc["best threshold", "low"] > 0
+
+
+def test_the_saving_outlasts_a_takeover_by_the_rule(worlds):
+    assert savings(worlds, TAKEN_OVER).loc["rule tuned by optimise", "low"] > 0
 
 
 def test_the_loop_takes_the_decisions_that_advise_gives(folders):
