@@ -63,7 +63,7 @@ class Epidemic:
 
     def branch(self, futures, seed):
         other = copy.copy(self)
-        other.rng, other.cost = np.random.default_rng(seed), np.zeros(futures)
+        other.rng, other.cost = np.random.default_rng(seed), np.zeros(futures * len(self.cost))
         other.stages, other.recent = (x.repeat(futures, 1) for x in (self.stages, self.recent))
         other.reports = [day.repeat(futures, 0) for day in self.reports]
         other.locks = [day.repeat(futures, 0) for day in self.locks]
