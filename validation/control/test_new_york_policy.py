@@ -22,17 +22,23 @@ def on_new_york(shared_data, seed, **changes):
         print(f"  {plan} ({found.plans.loc[plan, 'rule']}): {figures(found.plans.loc[plan])}")
     print(f"  saves {interval(found.saving_over(best))} on the best rule")
     print(f"  recommended: {summary['recommended']['plan']}")
+    print(f"  amendments: {summary['amendments']}")
     assert found.plans.loc[best, "kind"] == "tuned"
     return found.saving_over(best)
 
 
-@pytest.mark.xfail(reason="on three seeds of five, the search does not better the rule")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_sealed_off_the_default_beats_the_best_tuned_rule(shared_data, seed):
     assert on_new_york(shared_data, seed).low > 0
 
 
-@pytest.mark.xfail(reason="locking on the first case is within a fraction of a per cent")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_with_no_head_start_the_default_beats_the_best_tuned_rule(shared_data, seed):
+    """The first cases are ill on the first day, so the rules see the outbreak at once too."""
+    outbreak = [{"region": "36061", "compartments": {"infectious": 20}}]
+    assert on_new_york(shared_data, seed, outbreak=outbreak).low > 0
+
+
 @pytest.mark.parametrize("seed", SEEDS[:2])
 def test_with_imports_the_default_beats_the_best_tuned_rule(shared_data, seed):
     """The imports stop halfway, so that no plan gains by leaving a wave for after the last day."""

@@ -25,6 +25,7 @@ LEARNING_RATES = (2e-3, 1e-4)  # first and last
 EXPLORATION = (0.4, 0.2)  # the chance of a random action, first and from halfway on
 MANY_REGIONS = 30
 SPELL = 20  # decisions, on average
+WEIGHT_DECAY = 0.3  # as in AdamW; without it, rare states get erratic decisions
 TARGET_PULL = 0.02  # how far the target moves towards the learner at each update
 MEMORY = 200_000
 MINIBATCH = 256
@@ -102,6 +103,7 @@ class Adam:
         self.mean += 0.1 * (gradient - self.mean)
         self.square += 0.001 * (gradient**2 - self.square)
         unbiased = (1 - 0.999**self.steps) ** 0.5 / (1 - 0.9**self.steps)
+        self.parameters *= 1 - rate * WEIGHT_DECAY
         self.parameters -= rate * unbiased * self.mean / (np.sqrt(self.square) + 1e-8)
 
 
