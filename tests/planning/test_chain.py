@@ -136,6 +136,17 @@ def test_advice_after_the_epidemic_and_with_a_region_missing(policy):
     assert "no recent reports" in result.tables["advice"]["reason"][1]
 
 
+def test_low_last_reports_that_were_kept_are_named_beside_the_decision(policy):
+    cases = CASES[CASES["date"] <= CALIBRATED_ON].copy()
+    last_days = cases.index[cases["region"] == "Town"][-4:]
+    cases.loc[last_days, "cases"] = (
+        cases.loc[last_days, "cases"] * [0.88, 0.8, 0.72, 0.64]
+    ).astype(int)
+    found = advise(policy, cases, locked="none", runs=2)
+    assert any("last reports from Town fall short" in line for line in found.summary["warnings"])
+    assert "City" not in " ".join(x for x in found.summary["warnings"] if "fall short" in x)
+
+
 def test_unstated_lockdowns_and_a_fit_cut_short_are_warned_of():
     town = calibrate(CASES, regions=REGIONS, region="Town", time_limit=0, from_date="2021-01-10")
     first, *others = town.summary["warnings"]

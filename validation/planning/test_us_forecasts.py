@@ -11,7 +11,7 @@ from epicordon.data.cases import read_cases
 from epicordon.inference.assumptions import choose_disease
 from epicordon.inference.forecast import QUANTILES
 from epicordon.inference.nowcast import nowcast
-from epicordon.inference.periods import Periods
+from epicordon.inference.periods import Periods, weekday_of
 from epicordon.inference.scores import baseline_quantiles, weighted_interval_score
 from epicordon.parallel import open_pool
 from epicordon.simulation.batch import Batch
@@ -33,9 +33,16 @@ def scenario_quantiles(scenario):
 
 
 def single_region(weeks, region):
+    """Quantiles of the region's own forecast; and its medians were R to stay as it is."""
     series, population = region
     assumptions = replace(choose_disease(), population=population)
-    return np.quantile(nowcast(series, assumptions).forecast(weeks), QUANTILES, axis=0)
+    now = nowcast(series, assumptions)
+    held = now.window.dynamics.advance(now.state, np.repeat(now.r[:, None], 14, axis=1)).cases
+    weekday = np.tile(
+        now.window.reporting.weekday[:, weekday_of(weeks.ends[0] - np.arange(7)[::-1])], 2
+    )
+    unfaded = np.median((held * weekday).reshape(-1, 2, 7).sum(axis=-1), axis=0)
+    return np.quantile(now.forecast(weeks), QUANTILES, axis=0), unfaded
 
 
 def baseline(series, weeks):
@@ -58,23 +65,23 @@ def scores(quantiles, happened):
     }
 
 
-FADING = pytest.mark.xfail(reason="forecasts let July's fast growth fade, and a scenario does not")
-
-
-@pytest.mark.parametrize("day", [pytest.param("2020-07-01", marks=FADING), "2020-10-15"])
-def test_the_scenario_agrees_with_single_region_forecasts(day, shared_data, tmp_path):
+@pytest.fixture(scope="module", params=["2020-07-01", "2020-10-15"])
+def forecasts(request, shared_data, tmp_path_factory):
+    """The scenario's medians; the regions' own quantiles; and their medians with R held."""
+    day, folder = request.param, tmp_path_factory.mktemp("us")
     us = shared_data / "us"
     cases, flows = us / "nyt_states.csv", us / "weekly_flows_2020_03_02.csv"
     result = epicordon.calibrate(cases, regions=us / "states.csv", flows=flows, to_date=day)
-    result.save(tmp_path, report=False)
-    scenario = load_scenario(tmp_path / "scenario.toml")
+    result.save(folder, report=False)
+    scenario = load_scenario(folder / "scenario.toml")
     names = list(scenario.regions.names)
 
     by_name = {each.region: each for each in read_cases(cases, to_date=day).series}
     series = [by_name[name] for name in names]
     weeks = Periods(np.datetime64(day) + np.array([7, 14]), np.full(2, 7))
     with open_pool() as pool:
-        alone = list(pool.map(single_region, weeks, zip(series, scenario.population, strict=True)))
+        regions = zip(series, scenario.population, strict=True)
+        alone, unfaded = zip(*pool.map(single_region, weeks, regions), strict=True)
     forecasts = {
         "scenario": scenario_quantiles(scenario),
         "single region": np.stack(alone, axis=1),
@@ -84,15 +91,35 @@ def test_the_scenario_agrees_with_single_region_forecasts(day, shared_data, tmp_
     happened = np.diff(totals.loc[names, [day, *weeks.ends.astype(str)]], axis=1)
     table = pd.DataFrame({name: scores(each, happened) for name, each in forecasts.items()}).T
 
-    joint, single = forecasts["scenario"][MEDIAN], forecasts["single region"]
-    gaps = np.abs(joint / single[MEDIAN] - 1)
-    inside = np.mean((single[LOW] <= joint) & (joint <= single[HIGH]))
-    overall = joint.sum() / single[MEDIAN].sum()
+    print(f"\n{day}\n{table.round(3)}")
+    return day, forecasts["scenario"][MEDIAN], forecasts["single region"], np.array(unfaded)
+
+
+def assert_within_five_per_cent(joint, single):
+    gaps, overall = np.abs(joint / single - 1), joint.sum() / single.sum()
     print(
-        f"\n{day}: medians differ by {np.median(gaps):.1%} (median), {np.quantile(gaps, 0.9):.1%} "
-        f"(90th percentile); {inside:.1%} inside the 90% interval; ratio of sums {overall:.3f}; "
-        f"furthest: {names[gaps.max(axis=1).argmax()]}, {gaps.max():.0%}\n{table.round(3)}"
+        f"\nmedians differ by {np.median(gaps):.1%} (median), {np.quantile(gaps, 0.9):.1%} (90th "
+        f"percentile), {gaps.max():.0%} (most); ratio of sums {overall:.3f}"
     )
     assert np.median(gaps) < 0.05
-    assert inside > 0.95
     assert overall == pytest.approx(1, abs=0.05)
+
+
+def test_the_scenario_lies_inside_the_single_region_forecasts(forecasts):
+    _, joint, single, _ = forecasts
+    inside = np.mean((single[LOW] <= joint) & (joint <= single[HIGH]))
+    print(f"\n{inside:.1%} inside the 90% interval")
+    assert inside > 0.95
+
+
+def test_it_is_close_to_them_where_both_hold_r(forecasts):
+    _, joint, _, unfaded = forecasts
+    assert_within_five_per_cent(joint, unfaded)
+
+
+def test_it_is_close_to_them_as_they_are(forecasts, request):
+    day, joint, single, _ = forecasts
+    if day == "2020-07-01":
+        reason = "forecasts let July's fast growth fade, and a scenario does not"
+        request.applymarker(pytest.mark.xfail(reason=reason))
+    assert_within_five_per_cent(joint, single[MEDIAN])

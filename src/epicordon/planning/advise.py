@@ -38,6 +38,8 @@ CAVEAT = (
     "the judgement of those who know the regions."
 )
 CLOSE_CALL = 0.8
+_BLIND = " The region has no recent reports, so this rests on estimates."
+_DOUBTED = " Its last reports are low, and may be incomplete."
 _MOST_SECONDS = 86_400
 
 
@@ -209,12 +211,9 @@ def _advice_table(
             "region": estimates["region"],
             "decision": np.where(decisions.lock, "lock", "open"),
             "confidence": confidence.round(2).clip(0.01, 0.99),
-            "reason": [
-                sentence + " The region has no recent reports, so this rests on estimates." * blind
-                for sentence, blind in zip(
-                    desk.reasons(decisions), unreported.tolist(), strict=True
-                )
-            ],
+            "reason": np.array(desk.reasons(decisions), object)
+            + np.where(unreported, _BLIND, "")
+            + np.where(situation.doubted & ~decisions.lock, _DOUBTED, ""),
             "name": estimates["name"],
             "locked_now": situation.locked,
             "change": decisions.lock != situation.locked,

@@ -35,6 +35,11 @@ class Situation:
     def locked(self) -> np.ndarray:
         return self.scenario.rule.locked_at_start > 0
 
+    @property
+    def doubted(self) -> np.ndarray:
+        """The regions whose last reports may be incomplete, but were kept."""
+        return (self.survey.doubted_days > 0) & np.isfinite(self.survey.observed[0])
+
     def names(self, chosen: Sequence[bool] | np.ndarray) -> list[str]:
         return [self.scenario.regions.names[at] for at in np.flatnonzero(chosen)]
 
@@ -104,6 +109,8 @@ class Situation:
         return (
             f"The week to {long_date(snapshot.last_date)} had {counted(this_week, 'case')} in "
             f"{counted(len(snapshot.regions), 'region')}, after {last_week:,.0f} the week before."
+            + " Missing days are estimated."
+            * bool(np.isnan(self.survey.observed[:14]).any())
         )
 
     def trend(self) -> str:
@@ -150,6 +157,12 @@ class Situation:
             )
         if names := self.names(np.isnan(survey.observed[:7]).all(axis=0) & ~silent):
             yield f"No reports in the last 7 days from {listed(names)}: the fit stands in."
+        if names := self.names(self.doubted):
+            yield (
+                f"The last reports from {listed(names)} fall short of the trend and were taken as "
+                "they stand. If they are still coming in, the fall there is false: give "
+                "--incomplete DAYS."
+            )
         imported = np.median(self.start.imported, axis=0) > MOSTLY_IMPORTED
         if names := self.names(imported & (np.array(survey.sources) == FITTED)):
             yield (

@@ -45,6 +45,7 @@ class Survey:
     verdicts: tuple[Verdict | None, ...]
     observed: Floats  # NaN where there was no usable report
     redrawn: Floats  # [draw, day, region]
+    doubted_days: np.ndarray  # last days whose reports fall short of the trend
 
     @property
     def converged(self) -> list[bool]:
@@ -97,6 +98,7 @@ def survey(
         tuple(trace.verdict for trace in traces),
         observed,
         np.stack([trace.redrawn for trace in traces], axis=-1),
+        np.array([each.doubted_days if each else 0 for each in series]),
     )
 
 

@@ -124,7 +124,8 @@ def counterfactual(record: Record, change: int | None = None) -> alt.LayerChart:
     )
     table = _in_view(table, table["scenario"] == labels["without"])
     unit = "People ill" if record.summary["active"] else "Cases per day"
-    key = style.colours("scenario", dict(zip(labels.values(), style.PALETTE, strict=False)))
+    colours, drawn = zip(labels.values(), style.PALETTE, strict=False), set(table["scenario"])
+    key = style.colours("scenario", {label: each for label, each in colours if label in drawn})
     line = alt.Chart(style.rows(table)).encode(
         x=calendar.x(), y=style.count_y("line", unit), color=key
     )
