@@ -1,4 +1,4 @@
-"""Every country's first wave, in one call. About 25 core-minutes."""
+"""Every country's first wave, in one call. About eight core-minutes."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Calibration on outbreaks with a known R. About three core-minutes."""
+"""Calibration on outbreaks with a known R. About two core-minutes."""
 
 import numpy as np
 import pandas as pd
