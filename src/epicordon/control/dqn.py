@@ -25,7 +25,9 @@ LEARNING_RATES = (2e-3, 1e-4)  # first and last
 EXPLORATION = (0.4, 0.2)  # the chance of a random action, first and from halfway on
 MANY_REGIONS = 30
 SPELL = 20  # decisions, on average
-WEIGHT_DECAY = 0.3  # as in AdamW; without it, rare states get erratic decisions
+# Weights decay by this over the transitions met: a prior, which data outweighs. Without it, a
+# short training leaves erratic decisions in rare states.
+PRIOR = 2_000
 TARGET_PULL = 0.02  # how far the target moves towards the learner at each update
 MEMORY = 200_000
 MINIBATCH = 256
@@ -98,12 +100,12 @@ class Adam:
         self.mean, self.square = np.zeros_like(parameters), np.zeros_like(parameters)
         self.steps = 0
 
-    def descend(self, gradient: Floats, rate: float) -> None:
+    def descend(self, gradient: Floats, rate: float, decay: float) -> None:
         self.steps += 1
         self.mean += 0.1 * (gradient - self.mean)
         self.square += 0.001 * (gradient**2 - self.square)
         unbiased = (1 - 0.999**self.steps) ** 0.5 / (1 - 0.9**self.steps)
-        self.parameters *= 1 - rate * WEIGHT_DECAY
+        self.parameters *= 1 - rate * decay
         self.parameters -= rate * unbiased * self.mean / (np.sqrt(self.square) + 1e-8)
 
 
@@ -116,7 +118,7 @@ def q_learning(
     target = QNetwork(sizes, learner.parameters.copy())
     adam = Adam(learner.parameters)
     memory: Transitions | None = None
-    unit = 0.0
+    unit, met = 0.0, 0
 
     for first in range(0, episodes, task.side_by_side):
         done = first / episodes
@@ -126,13 +128,15 @@ def q_learning(
         memory = (joined([memory, fresh]) if memory else fresh).take(slice(-MEMORY, None))
         unit = unit or _cost_unit(fresh)
 
+        met += len(fresh.cost)
         rate = float(np.interp(done, (0, 1), LEARNING_RATES))
+        decay = min(PRIOR / met, 1) if task.varies else 0  # without chance, no state is rare
         updates = np.clip(len(fresh.cost) // TRANSITIONS_PER_UPDATE, *UPDATES)
         for _ in range(min(len(fresh.cost), updates)):
             batch = memory.take(rng.integers(len(memory.cost), size=MINIBATCH))
             to_come = target.q(batch.following, learner.gain(batch.following) > 0)
             targets = batch.cost / (unit or 1) + DISCOUNT * batch.continues * to_come
-            adam.descend(learner.gradient(batch.state, batch.locked, targets), rate)
+            adam.descend(learner.gradient(batch.state, batch.locked, targets), rate, decay)
             target.parameters += TARGET_PULL * (learner.parameters - target.parameters)
         yield Progress(len(runs), cost, learner.policy(scaling), "q-learning")
 
