@@ -25,9 +25,7 @@ LEARNING_RATES = (2e-3, 1e-4)  # first and last
 EXPLORATION = (0.4, 0.2)  # the chance of a random action, first and from halfway on
 MANY_REGIONS = 30
 SPELL = 20  # decisions, on average
-# Weights decay by this over the transitions met: a prior, which data outweighs. Without it, a
-# short training leaves erratic decisions in rare states.
-PRIOR = 2_000
+WEIGHT_DECAY = 0.3  # as in AdamW
 TARGET_PULL = 0.02  # how far the target moves towards the learner at each update
 MEMORY = 200_000
 MINIBATCH = 256
@@ -118,7 +116,7 @@ def q_learning(
     target = QNetwork(sizes, learner.parameters.copy())
     adam = Adam(learner.parameters)
     memory: Transitions | None = None
-    unit, met = 0.0, 0
+    unit = 0.0
 
     for first in range(0, episodes, task.side_by_side):
         done = first / episodes
@@ -128,9 +126,10 @@ def q_learning(
         memory = (joined([memory, fresh]) if memory else fresh).take(slice(-MEMORY, None))
         unit = unit or _cost_unit(fresh)
 
-        met += len(fresh.cost)
         rate = float(np.interp(done, (0, 1), LEARNING_RATES))
-        decay = min(PRIOR / met, 1) if task.varies else 0  # without chance, no state is rare
+        # With little experience, states that chance seldom brings would get erratic decisions.
+        scant = task.varies and len(fresh.cost) * episodes / len(runs) < MEMORY
+        decay = WEIGHT_DECAY if scant else 0
         updates = np.clip(len(fresh.cost) // TRANSITIONS_PER_UPDATE, *UPDATES)
         for _ in range(min(len(fresh.cost), updates)):
             batch = memory.take(rng.integers(len(memory.cost), size=MINIBATCH))
