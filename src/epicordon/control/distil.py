@@ -91,7 +91,7 @@ def distil(task: ScenarioTask, policy: Policy, states: Floats, runs: int) -> Dis
         if _overlap(grown[:, FEATURES.index(feature)] > 0, locks) >= _ALIKE:
             rules.append(ShortRule(((Condition(feature, True, 0.0),),)))
     if added := tuple(each.clause for each in parts_of(policy)[1] if each.lock):
-        rules += [ShortRule(tuple(dict.fromkeys(rule.clauses + added))) for rule in rules]
+        rules += [_shortest(rule.clauses + added) for rule in rules]
     rule = cheapest([rule for rule in rules if rule.can_begin or not rule.clauses])
     for _ in range(_ADJUSTMENTS):
         before, rule = rule, cheapest([rule, *_variants(rule, eventful(policy, grown))])
@@ -102,6 +102,12 @@ def distil(task: ScenarioTask, policy: Policy, states: Floats, runs: int) -> Dis
     theirs, ours = policy.decide(tested) > 0, rule.policy(policy.interval_days).decide(tested) > 0
     agreement = float(np.mean(theirs == ours))
     return Distilled(replace(rule, words=task.words), agreement, _overlap(theirs, ours))
+
+
+def _shortest(clauses: tuple[Clause, ...]) -> ShortRule:
+    """The rule without the clauses that only narrow another."""
+    needed = (each for each in clauses if not any(set(other) < set(each) for other in clauses))
+    return ShortRule(tuple(dict.fromkeys(needed)))
 
 
 def _overlap(locks: np.ndarray, others: np.ndarray) -> float:
