@@ -1,9 +1,12 @@
 """What `simulate` costs on more cores and at larger sizes."""
 
+import numpy as np
+
 from benchmarks.markdown import print_table
 from benchmarks.processes import measure
 from benchmarks.simulators import RUNS
 
+PAIRS = 5  # runs of under a second vary by a quarter
 BASE = {"regions": 500, "links": 20, "days": 365, "runs": 32}
 LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 
@@ -12,10 +15,16 @@ def threads() -> None:
     """Time the whole verb on one core and on two."""
     rows = []
     for workload, runs in RUNS.items():
-        one, two = (
-            measure("our_simulate:verb", cores=n, workers=n, workload=workload, runs=runs)["wall"]
-            for n in (1, 2)
-        )
+        pairs = [
+            [
+                measure("our_simulate:verb", cores=n, workers=n, workload=workload, runs=runs)[
+                    "wall"
+                ]
+                for n in (1, 2)
+            ]
+            for _ in range(PAIRS)
+        ]
+        one, two = np.median(pairs, axis=0)
         times = {"1 core, s": f"{one:.2f}", "2 cores, s": f"{two:.2f}"}
         rows.append({"workload": workload, "runs": runs, **times, "gain": f"{one / two:.2f}"})
     print_table(rows)

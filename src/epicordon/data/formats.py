@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from epicordon.data.dates import holds_dates
 from epicordon.data.delimited import read_delimited
@@ -109,6 +110,18 @@ def _column(name: object, cells: Sequence[object]) -> Column:
     return Column.of(trimmed(_text(name)), [_text(cell) for cell in cells], typed)
 
 
+def _float_column(name: object, numbers: np.ndarray) -> Column:
+    """As `_column`, but quick enough for a large table of flows."""
+    # Arrow spells the very large and the very small in its own way.
+    unusual = ~((np.abs(numbers) >= 1e-4) & (np.abs(numbers) < 1e9))
+    spelt = pa.array([_text(number) for number in numbers[unusual]], pa.string())
+    texts = pc.replace_with_mask(pa.array(numbers).cast(pa.string()), pa.array(unusual), spelt)
+    typed = bool((numbers[np.isfinite(numbers)] % 1).any())
+    return Column.recoded(
+        trimmed(_text(name)), np.arange(len(numbers), dtype=np.int32), texts, typed
+    )
+
+
 def _table(name: str, columns: Sequence[Column]) -> Table:
     if not columns:
         raise InputError(f"{name} is empty. Check that it was saved in full.")
@@ -130,7 +143,10 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
             codes, distinct = pd.factorize(cells, use_na_sentinel=False)
         except TypeError:  # lists or mappings in the cells
             codes, distinct = np.arange(len(cells)), cells
-        column = _column(heading, list(distinct))
+        if distinct.dtype == np.float64:
+            column = _float_column(heading, np.asarray(distinct))
+        else:
+            column = _column(heading, list(distinct))
         columns.append(replace(column, codes=column.codes[codes]))
     table = _table(name, columns)
     return replace(table, headed=labels or not isinstance(frame.columns, pd.RangeIndex))
