@@ -1,29 +1,29 @@
 """What `simulate` costs on more cores and at larger sizes."""
 
+from itertools import product
+
 import numpy as np
 
 from benchmarks.markdown import print_table
 from benchmarks.processes import measure
 from benchmarks.simulators import RUNS
 
-PAIRS = 5  # runs of under a second vary by a quarter
+PAIRS = 3  # runs of under a second vary by a quarter
 BASE = {"regions": 500, "links": 20, "days": 365, "runs": 32}
 LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 
 
+def _seconds(workload: str, runs: int, cores: int) -> float:
+    options = {"workers": cores, "workload": workload, "runs": runs}
+    return measure("our_simulate:verb", cores=cores, **options)["wall"]
+
+
 def threads() -> None:
-    """Time the whole verb on one core and on two."""
+    """Time the whole verb on one core and on two, with the usual runs and four times as many."""
     rows = []
-    for workload, runs in RUNS.items():
-        pairs = [
-            [
-                measure("our_simulate:verb", cores=n, workers=n, workload=workload, runs=runs)[
-                    "wall"
-                ]
-                for n in (1, 2)
-            ]
-            for _ in range(PAIRS)
-        ]
+    for workload, times_more in product(RUNS, (1, 4)):
+        runs = times_more * RUNS[workload]
+        pairs = [[_seconds(workload, runs, cores) for cores in (1, 2)] for _ in range(PAIRS)]
         one, two = np.median(pairs, axis=0)
         times = {"1 core, s": f"{one:.2f}", "2 cores, s": f"{two:.2f}"}
         rows.append({"workload": workload, "runs": runs, **times, "gain": f"{one / two:.2f}"})
