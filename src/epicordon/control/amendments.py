@@ -125,7 +125,8 @@ def _states_met(task: Task, policy: Policy, rng: np.random.Generator) -> Floats:
     """[state, feature], without runs that have come to rest, which would swamp the others."""
     states, width = [], task.side_by_side
     for first in range(0, _WATCHED_RUNS if task.varies else 1, width):
-        episodes, before = task.start(range(first, first + width), Seeds.TRAIN), np.nan
+        episodes = task.start(range(first, first + width), Seeds.TRAIN)
+        before = np.full(1, np.nan)
         while not episodes.finished:
             features = episodes.features
             moving = features[(features != before).any(axis=(1, 2))]
