@@ -1,14 +1,12 @@
 """What `simulate` costs on more cores and at larger sizes."""
 
-from itertools import product
-
 import numpy as np
 
 from benchmarks.markdown import print_table
 from benchmarks.processes import measure
 from benchmarks.simulators import RUNS
 
-PAIRS = 3  # runs of under a second vary by a quarter
+PAIRS = 5  # runs of under a second vary by a quarter
 BASE = {"regions": 500, "links": 20, "days": 365, "runs": 32}
 LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 
@@ -19,10 +17,9 @@ def _seconds(workload: str, runs: int, cores: int) -> float:
 
 
 def threads() -> None:
-    """Time the whole verb on one core and on two, with the usual runs and four times as many."""
+    """Time the whole verb on one core and on two."""
     rows = []
-    for workload, times_more in product(RUNS, (1, 4)):
-        runs = times_more * RUNS[workload]
+    for workload, runs in RUNS.items():
         pairs = [[_seconds(workload, runs, cores) for cores in (1, 2)] for _ in range(PAIRS)]
         one, two = np.median(pairs, axis=0)
         times = {"1 core, s": f"{one:.2f}", "2 cores, s": f"{two:.2f}"}
