@@ -175,7 +175,7 @@ def _new_clauses(
     features: Sequence[str], states: Floats, size: Clause, rarer: float
 ) -> Iterator[Clause]:
     """Tests on each side of each feature that take in a few of `states`, more, and many."""
-    within = states[holds(size, features, states)] if size else states
+    within = states[holds(size, features, states)]
     wanted = rarer * len(within) / max(len(states), 1) * np.array(_SHARES_CHANGED)
     for feature, above in product(features, (True, False)):
         if not (size and feature == _SIZE):
@@ -187,9 +187,7 @@ def _revisions(features: Sequence[str], states: Floats, clause: Clause) -> Itera
     """The clause with one level moved, or with a second or third condition."""
     for at, (feature, above, _) in enumerate(clause):
         rest = clause[:at] + clause[at + 1 :]
-        values = (states[holds(rest, features, states)] if rest else states)[
-            :, features.index(feature)
-        ]
+        values = states[holds(rest, features, states), features.index(feature)]
         wanted = holds(clause, features, states).sum() * np.array([0.1, 0.25, 0.5, 2, 4])
         for test in _taking_in(wanted, feature, above, values):
             yield (*clause[:at], test, *clause[at + 1 :])

@@ -45,8 +45,10 @@ def clause_wording(clause: Clause, words: Words) -> str:
 
 def holds(clause: Clause, features: Sequence[str], states: Floats) -> np.ndarray:
     """For each of `states` [state, feature]."""
-    tests = [(states[:, features.index(name)] > level) == above for name, above, level in clause]
-    return np.all(tests, axis=0)
+    holding = np.ones(len(states), bool)
+    for name, above, level in clause:
+        holding &= (states[:, features.index(name)] > level) == above
+    return holding
 
 
 def round_levels(feature: str, values: Floats, quantiles: Floats = _CUT_QUANTILES) -> Floats:
