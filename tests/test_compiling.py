@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import numba
+
+from epicordon import compiling
+
 ENTRY = """
 from callee import value
 from epicordon.compiling import entry_point
@@ -13,11 +17,22 @@ def answer():
 print(answer(), sum(answer.stats.cache_hits.values()))
 """
 CALLEE = "from numba import njit\n\n@njit\ndef value():\n    return {}\n"
+LOADED_THEN_COMPILED = """
+import sys
+import numpy as np
+from epicordon.compiling import entry_point
+
+@entry_point()
+def total(values):
+    return values[1] + values[-1]
+
+print(total(np.arange(4)), "numba.np.linalg" in sys.modules, total(np.ones(2, sys.argv[1])))
+"""
 
 
-def run(folder, **environment):
+def run(folder, *arguments, **environment):
     inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    command = [sys.executable, "-B", "entry.py"]
+    command = [sys.executable, "-B", "entry.py", *arguments]
     return subprocess.check_output(command, cwd=folder, env=inherited | environment).split()
 
 
@@ -28,6 +43,13 @@ def test_the_cache_is_used_until_a_callee_changes(tmp_path):
     assert run(tmp_path) == [b"1", b"1"]
     (tmp_path / "callee.py").write_text(CALLEE.format(2))
     assert run(tmp_path) == [b"2", b"0"]
+
+
+def test_cached_code_runs_without_the_compiler_which_still_works_afterwards(tmp_path):
+    (tmp_path / "entry.py").write_text(LOADED_THEN_COMPILED)
+    assert run(tmp_path, "int64") == [b"4", b"True", b"2"]
+    quick = numba.version_info.short in compiling._VERSIONS_TRIED
+    assert run(tmp_path, "float32") == [b"4", str(not quick).encode(), b"2.0"]
 
 
 def test_code_runs_where_no_cache_can_be_written(tmp_path):

@@ -8,7 +8,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import njit, version_info
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+# `_QuickCache` leans on Numba's internals, so other versions get the usual cache.
+_VERSIONS_TRIED = ((0, 67), (0, 68))
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing the whole compiler, which takes far longer."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def entry_point(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -24,6 +38,8 @@ def entry_point(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         # Raised where neither the installation nor the user's cache folder is writable.
         with suppress(RuntimeError):
             dispatcher.enable_caching()
+            if version_info.short in _VERSIONS_TRIED:
+                dispatcher._cache = _QuickCache(function)
         return dispatcher
 
     return compile_lazily

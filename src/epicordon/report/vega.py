@@ -7,7 +7,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 import altair as alt
-import vl_convert
 
 from epicordon.report.caches import cache_folders
 
@@ -20,6 +19,8 @@ def library() -> str:
         with suppress(OSError, UnicodeError):
             if script := (folder / name).read_text(encoding="utf-8"):
                 return script
+    import vl_convert
+
     script = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub lacks the default
     for folder in cache_folders():
         with suppress(OSError):
