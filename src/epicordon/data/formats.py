@@ -111,15 +111,13 @@ def _column(name: object, cells: Sequence[object]) -> Column:
 
 
 def _float_column(name: object, numbers: np.ndarray) -> Column:
-    """As `_column`, but quick enough for a large table of flows."""
+    """As `_column` for distinct numbers, but quick enough for a large table of flows."""
     # Arrow spells the very large and the very small in its own way.
     unusual = ~((np.abs(numbers) >= 1e-4) & (np.abs(numbers) < 1e9))
     spelt = pa.array([_text(number) for number in numbers[unusual]], pa.string())
     texts = pc.replace_with_mask(pa.array(numbers).cast(pa.string()), pa.array(unusual), spelt)
     typed = bool((numbers[np.isfinite(numbers)] % 1).any())
-    return Column.recoded(
-        trimmed(_text(name)), np.arange(len(numbers), dtype=np.int32), texts, typed
-    )
+    return Column(trimmed(_text(name)), np.arange(len(numbers), dtype=np.int32), texts, typed)
 
 
 def _table(name: str, columns: Sequence[Column]) -> Table:
@@ -132,7 +130,7 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
     index = frame.index
     # An unnamed index of whole numbers is what filtering leaves, unless it labels a matrix.
     labels = any(index.names) or not pd.api.types.is_integer_dtype(index)
-    labels = labels or (set(index) == set(frame.columns) and not isinstance(index, pd.RangeIndex))
+    labels = labels or (not isinstance(index, pd.RangeIndex) and set(index) == set(frame.columns))
     levels = range(index.nlevels) if labels else ()
     parts = [(index.names[level], index.get_level_values(level)) for level in levels]
     columns = []

@@ -21,6 +21,7 @@ _FIGURES = re.compile(rf"[-+−(]?[.,]?\d([\d.,]|{_SPACES})*([eE][-+]?\d+)?[)%-]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(G\d{2,3})*G\d{3}(D\d*)?$"  # twos as well, for lakhs and crores
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_TOO_LARGE = 1e15
 
 
 def holds_numbers(column: Column) -> bool:
@@ -40,6 +41,8 @@ def read_numbers(
 ) -> tuple[Floats, list[str]]:
     """Give each row's number, NaN where it is missing, and notes on the spelling."""
     where = place or table.place
+    if (plain := _plain_fractions(column)) is not None:
+        return plain[column.codes], []
     texts = column.distinct
     if not _matching(texts, "^[ -~]*$").all():
         texts = pa.array([_western_digits(text) for text in column.texts], pa.string())
@@ -56,12 +59,24 @@ def read_numbers(
     texts = pc.replace_substring(pc.replace_substring(texts, group, ""), decimal, ".")
     valid = _matching(texts, _PLAIN) & ~stray
     numbers = pc.if_else(valid, texts, "nan").cast(pa.float64()).to_numpy()
-    for at in np.flatnonzero((~missing & ~(np.abs(numbers) < 1e15))[column.codes])[:1]:
+    for at in np.flatnonzero((~missing & ~(np.abs(numbers) < _TOO_LARGE))[column.codes])[:1]:
         raise InputError(
             f"{where(int(at))}: {shown(column.cell(at))} in {column.name} is not a usable number. "
             "Correct it, or leave the cell blank."
         )
     return numbers[column.codes], notes
+
+
+def _plain_fractions(column: Column) -> Floats | None:
+    """A short cut for a column as programs write it, whose points are surely decimal points."""
+    pointed = (cell for cell in column.sample if "." in cell and re.match(_PLAIN, cell))
+    if not any(column.typed or not re.match(_EITHER, cell) for cell in pointed):
+        return None
+    try:
+        numbers = column.distinct.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return numbers if (np.abs(numbers) < _TOO_LARGE).all() else None
 
 
 def _matching(texts: pa.Array, pattern: str) -> Flags:
