@@ -1,11 +1,14 @@
 """Independent tasks on local threads or a Dask cluster, with results in task order."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
@@ -36,7 +39,7 @@ class Backend(Protocol):
 
 @dataclass(frozen=True)
 class Pool:
-    """Somewhere to run tasks. Never call `map` from inside a task."""
+    """Somewhere to run tasks. Inside a task, use `side_by_side` and never `map`."""
 
     backend: Backend
 
@@ -63,10 +66,10 @@ class Pool:
                 future.cancel()
 
 
-@dataclass(frozen=True)
 class _Threads:
-    threads: int
-    executor: ThreadPoolExecutor
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.executor = ThreadPoolExecutor(threads, "epicordon", _nearby.set, (self,))
 
     def submit(self, work: Callable[[Any, Any], Any], shared: Any, task: Any) -> Future[Any]:
         return self.executor.submit(work, shared, task)
@@ -75,18 +78,24 @@ class _Threads:
         return future.result()
 
 
+# The local pool that this thread opened or belongs to, and the processor time that it has lent.
+_nearby: ContextVar[_Threads | None] = ContextVar("nearby", default=None)
+_lent_seconds: ContextVar[float] = ContextVar("lent_seconds", default=0.0)
+
+
 @contextmanager
 def open_pool(workers: int | None = None, cluster: Cluster = None) -> Iterator[Pool]:
     """Open `workers` threads (default: every core), or the cluster at an address or client."""
     if workers is not None:
         require_whole("--workers", workers, 1, MAX_WORKERS)
     if cluster is None:
-        threads = int(workers or _usable_cores())
-        executor = ThreadPoolExecutor(threads, thread_name_prefix="epicordon")
+        threads = _Threads(int(workers or _usable_cores()))
+        token = _nearby.set(threads)
         try:
-            yield Pool(_Threads(threads, executor))
+            yield Pool(threads)
         finally:
-            executor.shutdown(cancel_futures=True)
+            _nearby.reset(token)
+            threads.executor.shutdown(cancel_futures=True)
     elif find_spec("distributed"):
         from epicordon.cluster import open_cluster
 
@@ -96,6 +105,43 @@ def open_pool(workers: int | None = None, cluster: Cluster = None) -> Iterator[P
         raise InputError(
             '--cluster needs Dask. In the epicordon checkout, run: pip install ".[cluster]"'
         )
+
+
+def side_by_side(work: Callable[[Task], Outcome], parts: Iterable[Task]) -> list[Outcome]:
+    """Give `work(part)` for each part, done in this thread and any that a local pool has idle.
+
+    It never waits for a thread to come free, so tasks may call it. It pays only where `work`
+    releases the GIL.
+    """
+    calls: list[Callable[[], Outcome]] = [partial(work, part) for part in parts]
+    waiting = deque(enumerate(calls))
+    done: dict[int, Outcome] = {}
+    helpers = []
+    try:
+        if pool := _nearby.get():
+            wanted = min(pool.threads, len(waiting)) - 1
+            helpers = [pool.submit(_work_off, waiting, done) for _ in range(wanted)]
+        _work_off(waiting, done)
+    finally:
+        waiting.clear()
+    lent = sum(helper.result() for helper in helpers if not helper.cancel())
+    _lent_seconds.set(_lent_seconds.get() + lent)
+    return [done[at] for at in range(len(done))]
+
+
+def processor_time() -> float:
+    """This thread's processor time, with what others spent on its `side_by_side` calls."""
+    return time.thread_time() + _lent_seconds.get()
+
+
+def _work_off(waiting: deque[tuple[int, Callable[[], Outcome]]], done: dict[int, Outcome]) -> float:
+    started = processor_time()
+    while True:
+        try:
+            at, call = waiting.popleft()
+        except IndexError:
+            return processor_time() - started
+        done[at] = call()
 
 
 def _usable_cores() -> int:

@@ -160,6 +160,11 @@ def test_a_region_does_not_depend_on_its_company_or_the_workers(result):
     pd.testing.assert_frame_equal(together, fit(both, region="A", workers=1).tables["daily"])
 
 
+def test_chains_draw_the_same_on_any_number_of_threads():
+    alone, shared = (fit(frame_of(COUNTS), workers=n).arrays["posterior"] for n in (1, 4))
+    assert alone.identical(shared)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

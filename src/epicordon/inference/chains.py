@@ -22,6 +22,7 @@ from epicordon.inference.sampler.layout import (
     Floats,
 )
 from epicordon.inference.sampler.sweep import run_chain
+from epicordon.parallel import side_by_side
 
 _WARM_UP = ((30, 1), (60, 1), (60, 2))  # draws, and sweeps for each
 _GUIDE_DRAWS = 200
@@ -52,8 +53,7 @@ class Chains:
         if self._recent.size:
             self._steer(self._recent.reshape(-1, self._recent.shape[2]), settled)
         rows = np.empty((CHAINS, draws, row_length(self._data)))
-        for chain in range(CHAINS):
-            self._run(chain, sweeps_per_draw, rows[chain])
+        side_by_side(lambda chain: self._run(chain, sweeps_per_draw, rows[chain]), range(CHAINS))
         # Older draws fade, so that a mode which no chain visited lately keeps its guide.
         recent = np.hstack([self._recent[:, ::2], rows]) if settled else rows
         self._recent = recent[:, recent.shape[1] % 2 :]  # to split into halves

@@ -20,6 +20,7 @@ from epicordon.inference.sampler.tempering import (
     run_ladder,
     solve_sir,
 )
+from epicordon.parallel import side_by_side
 
 PUBLISHED_CHANGES = 2
 PUBLISHED_HOLDOUT = 0.1  # of the days
@@ -77,8 +78,11 @@ def fit_classic(job: Job) -> Window:
 
     def draw(draws: int, sweeps_per_draw: int) -> Floats:
         replicas = np.empty((CHAINS, draws, 1 + 2 * phases))
-        for ladder, generator, chain in zip(ladders, generators, replicas, strict=True):
-            run_ladder(ladder, *fixed, sweeps_per_draw, generator, chain)
+
+        def run(chain: int) -> None:
+            run_ladder(ladders[chain], *fixed, sweeps_per_draw, generators[chain], replicas[chain])
+
+        side_by_side(run, range(CHAINS))
         return replicas.reshape(CHAINS * draws, -1)
 
     draw(1, _WARM_UP_SWEEPS)

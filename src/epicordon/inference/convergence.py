@@ -1,6 +1,5 @@
 """When to stop sampling, and the verdict on what was drawn."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from epicordon.inference.mixing import diagnose, screen
 from epicordon.inference.sampler.layout import Floats
+from epicordon.parallel import processor_time
 
 CHAINS = 4
 DRAWS = 500  # kept from each chain
@@ -48,7 +48,7 @@ def sample_until_converged(
     `draw(draws, sweeps_per_draw)` returns rows, chain after chain. The run's length depends on the
     draws alone, so a seed repeats unless the limit stops it.
     """
-    started, sweeps = time.thread_time(), FIRST_SWEEPS
+    started, sweeps = processor_time(), FIRST_SWEEPS
     stored = draw(DRAWS, sweeps).reshape(CHAINS, DRAWS, -1)
     while True:
         spaced = np.linspace(0, stored.shape[1] - 1, DRAWS).round().astype(int)
@@ -58,7 +58,7 @@ def sample_until_converged(
         if stored.shape[1] == 2 * DRAWS:
             stored, sweeps = stored[:, 1::2], 2 * sweeps
         more = DRAWS // 2 if sweeps < _LONG_RUN_SWEEPS else DRAWS // 4
-        out_of_time = (1 + more / stored.shape[1]) * (time.thread_time() - started) > time_limit
+        out_of_time = (1 + more / stored.shape[1]) * (processor_time() - started) > time_limit
         if out_of_time or rhat.max() <= MOST_RHAT:
             worst = np.union1d(np.argsort(-rhat)[:2], np.argsort(ess)[:_DAYS_JUDGED])
             verdict = judge(r[:, worst])
