@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epicordon.netcdf import Group, Groups, Variable
+from epicordon.parallel import side_by_side
 from epicordon.simulation.ensemble import Plans, frame_rows, took_off
 from epicordon.simulation.kernel.layout import Floats
 from epicordon.simulation.scenario import Scenario
@@ -45,8 +46,9 @@ def result_arrays(scenario: Scenario, plans: Plans) -> Groups:
             np.stack(plan, axis=-1, out=out, casting="unsafe")
         return stacked if len(names) > 1 else stacked[..., 0]
 
-    people = by_plan("daily", *baseline.daily)
-    daily = {name: (_BY_DAY, by_plan("trends", name)) for name in baseline.trends}
+    wanted = [("daily", *baseline.daily), *(("trends", name) for name in baseline.trends)]
+    people, *trends = side_by_side(lambda names: by_plan(*names), wanted)
+    daily = {name: (_BY_DAY, each) for name, each in zip(baseline.trends, trends, strict=True)}
     groups = {"runs": group({"people": ((*_BY_DAY, "compartment"), people), **daily})}
     if rows := frame_rows(scenario):
         frames = np.stack([each.frames for each in plans.values()]) / took_off(plans).sum()

@@ -1,8 +1,8 @@
 """Many runs of each plan, in blocks, keeping only what the results need."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from epicordon.simulation.batch import BLOCK_RUNS, Batch, Outcome
 from epicordon.simulation.deciders import Decider
 from epicordon.simulation.kernel import layout
 from epicordon.simulation.kernel.layout import Draws, Floats
-from epicordon.simulation.outcomes import Columns, joined, new_deaths, outcome_columns
+from epicordon.simulation.outcomes import Columns, new_deaths, outcome_columns
 from epicordon.simulation.scenario import Scenario
 
 MOST_BYTES = 2_000_000_000  # of results; laying them out takes about twice as much again
@@ -40,13 +40,21 @@ class Job:
     def plans(self) -> tuple[str, ...]:
         return self.scenarios[0].plans + ((self.decider.plan,) if self.decider else ())
 
-    def split(self, runs: Sequence[int]) -> list[Sequence[int]]:
-        """Cut runs into tasks: long enough to repay setting one up, and many enough to share."""
+    def split(self, runs: Sequence[int], *, taper: bool = False) -> list[Sequence[int]]:
+        """Cut runs into tasks: long enough to repay setting one up, and many enough to share.
+
+        `taper` makes the last ones ever shorter, so that the threads finish together.
+        """
         scenario = self.scenarios[0]
         by_work = TASK_CELLS // (scenario.days * scenario.places.population.size)
         by_count = len(runs) * len(self.plans) * len(self.scenarios) // FEWEST_TASKS
-        size = BLOCK_RUNS * max(min(by_work, by_count, MOST_TASK_RUNS) // BLOCK_RUNS, 1)
-        return [runs[first : first + size] for first in range(0, len(runs), size)]
+        usual, parts = min(by_work, by_count, MOST_TASK_RUNS), []
+        while runs:
+            wanted = min(usual, len(runs) // 2) if taper else usual
+            size = BLOCK_RUNS * max(wanted // BLOCK_RUNS, 1)
+            parts.append(runs[:size])
+            runs = runs[size:]
+        return parts
 
 
 class Runs(NamedTuple):
@@ -85,9 +93,13 @@ def took_off(plans: Plans) -> NDArray[np.bool_]:
 def run_job(job: Job, pool: Pool) -> list[dict[str, Runs]]:
     """Run every plan of every scenario."""
     _refuse_too_large(job)
-    blocks = job.split(range(job.runs))
     numbers = range(len(job.scenarios))
-    tasks = (_Task(n, plan, block) for n in numbers for plan in job.plans for block in blocks)
+    last = numbers[-1], job.plans[-1]
+    tasks = (
+        _Task(n, plan, runs)
+        for n, plan in product(numbers, job.plans)
+        for runs in job.split(range(job.runs), taper=(n, plan) == last)
+    )
     with track("Simulating", len(numbers) * len(job.plans) * job.runs) as advance:
 
         def finished() -> Iterator[Runs]:
@@ -96,7 +108,7 @@ def run_job(job: Job, pool: Pool) -> list[dict[str, Runs]]:
                 yield block
 
         results = finished()
-        every = [{p: _merged(islice(results, len(blocks))) for p in job.plans} for _ in numbers]
+        every = [{p: _merged(results, job.runs) for p in job.plans} for _ in numbers]
         _drop_early_ends_from_frames(job, pool, every[0])
     return every
 
@@ -110,12 +122,20 @@ def _drop_early_ends_from_frames(job: Job, pool: Pool, plans: Plans) -> None:
                 runs.frames[:] = np.maximum(runs.frames - block.frames, 0)
 
 
-def _merged(blocks: Iterator[Runs]) -> Runs:
-    frames, parts = np.zeros(()), []
-    for block in blocks:
-        frames = frames + block.frames
-        parts.append(block[:-1])
-    return Runs._make([*map(joined, zip(*parts, strict=True)), frames])
+def _merged(blocks: Iterator[Runs], runs: int) -> Runs:
+    """Take blocks until there are so many runs, copying each in while the others compute."""
+    parts: list[Columns] = [{} for _ in Runs._fields[:-1]]
+    frames, done = np.zeros(()), 0
+    while done < runs:
+        block = next(blocks)
+        rows = slice(done, done + len(block.outcomes["cost"]))
+        for whole, part in zip(parts, block[:-1], strict=True):
+            for name, values in part.items():
+                if name not in whole:
+                    whole[name] = np.empty((runs, *values.shape[1:]), values.dtype)
+                whole[name][rows] = values
+        frames, done = frames + block.frames, rows.stop
+    return Runs._make([*parts, frames])
 
 
 def frame_rows(scenario: Scenario) -> range:
@@ -140,18 +160,24 @@ def _run_block(job: Job, task: _Task) -> Runs:
         return Runs(outcomes, {}, {}, {}, {}, {}, {}, {}, np.zeros(0))
     staged = outcome.totals.shape[-1] > len(scenario.disease.names)
     daily = scenario.disease.by_compartment(outcome.totals) if staged else outcome.totals
-    deaths = new_deaths(scenario, draws, outcome)
+    by_compartment, deaths = np.moveaxis(daily, -1, 0), new_deaths(scenario, draws, outcome)
     return Runs(
         outcomes=outcomes,
         parameters=chance.drawn,
-        daily=dict(zip(scenario.disease.names, np.moveaxis(daily, -1, 0), strict=True)),
-        trends=_trends(scenario, outcome),
+        daily=_compact(scenario, zip(scenario.disease.names, by_compartment, strict=True)),
+        trends=_compact(scenario, _trends(scenario, outcome).items()),
         by_region=_by_region(outcome, deaths),
         by_age={"infections": outcome.infections.sum(axis=2), "deaths": deaths.sum(axis=2)},
         last_day={"r_unchecked": _r_unchecked(scenario, draws, outcome)},
         history=_history(scenario, outcome) if job.keep_runs else {},
         frames=outcome.frames[list(rows)],
     )
+
+
+def _compact(scenario: Scenario, counts: Iterable[tuple[str, Floats]]) -> Columns:
+    """Whole people take half the room as integers, and half the time to send and to sort."""
+    whole = not scenario.spec.deterministic and scenario.population.sum() < 2**31
+    return {name: values.astype(np.int32) if whole else values for name, values in counts}
 
 
 def _trends(scenario: Scenario, outcome: Outcome) -> Columns:

@@ -101,16 +101,9 @@ def joined(blocks: Iterable[Mapping[str, Floats]]) -> Columns:
 
 def outcome_table(plans: Mapping[str, Mapping[str, Floats]]) -> pd.DataFrame:
     """Lay out outcomes.csv: a row for each plan and run."""
-    table = pd.concat(
-        [
-            pd.DataFrame({"plan": plan, "run": np.arange(len(columns["cost"])), **columns})
-            for plan, columns in plans.items()
-        ],
-        ignore_index=True,
-    )
-    for name in table.columns[2:]:
-        if name in FLAGS:
-            table[name] = table[name].astype(bool)
-        elif name not in _FRACTIONAL and (table[name] % 1 == 0).all():
-            table[name] = table[name].astype(np.int64)
-    return table
+    runs = [np.arange(len(columns["cost"])) for columns in plans.values()]
+    table = {"plan": pd.Index(list(plans)).repeat([*map(len, runs)]), "run": np.concatenate(runs)}
+    for name, column in joined(plans.values()).items():
+        whole = name not in _FRACTIONAL and (column % 1 == 0).all()
+        table[name] = column.astype(bool if name in FLAGS else np.int64 if whole else column.dtype)
+    return pd.DataFrame(table)

@@ -69,8 +69,8 @@ def simulate(
         runs = DEFAULT_RUNS if any(each.sampler.varies_by_run for each in scenarios) else 1
     with open_pool(workers, cluster) as pool:
         plans, *swept = run_job(Job(scenarios, decider, int(runs), int(seed), keep_runs), pool)
+        tables, arrays = _tables(loaded, plans), result_arrays(loaded, plans)
 
-    tables = _tables(loaded, plans)
     sentences = findings.findings(loaded, plans)
     if points:
         tables["sweep"] = summaries.sweep_table(points, swept)
@@ -92,7 +92,7 @@ def simulate(
     )
     outlines = atlas.outlines(loaded.regions)
     files = {"outlines.geojson": outlines} if outlines else {}
-    return Record(summary, tables, result_arrays(loaded, plans), files)
+    return Record(summary, tables, arrays, files)
 
 
 def _tables(scenario: Scenario, plans: Plans) -> dict[str, pd.DataFrame]:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from epicordon.parallel import side_by_side
 from epicordon.simulation.comparison import QUANTILES, Difference, paired_difference
 from epicordon.simulation.ensemble import Plans, took_off
 from epicordon.simulation.kernel.layout import Floats
-from epicordon.simulation.outcomes import FLAGS, Columns
+from epicordon.simulation.outcomes import FLAGS, Columns, joined
 from epicordon.simulation.scenario import Scenario
 from epicordon.simulation.spec import BASELINE
 from epicordon.simulation.sweep import Point
@@ -71,10 +72,15 @@ def difference_table(plans: Plans) -> pd.DataFrame:
 def daily_table(scenario: Scenario, plans: Plans, part: str, label: str) -> pd.DataFrame:
     """Lay out the daily series in one `part` of the runs, naming each in the column `label`."""
     kept, dates = took_off(plans), dates_of(scenario)
-    return _stacked(
-        {"plan": plan, "date": dates, label: name, **_spread(values, kept)}
+    series = {
+        (plan, name): values
         for plan, runs in plans.items()
         for name, values in getattr(runs, part).items()
+    }
+    spreads = side_by_side(lambda values: _spread(values, kept), series.values())
+    of_plan, of_name = (pd.Index(names).repeat(len(dates)) for names in zip(*series, strict=True))
+    return pd.DataFrame(
+        {"plan": of_plan, "date": np.tile(dates, len(series)), label: of_name, **joined(spreads)}
     )
 
 
@@ -106,10 +112,11 @@ def age_table(scenario: Scenario, plans: Plans) -> pd.DataFrame:
 
 def _with_intervals(columns: Columns, kept: Mask, people: Floats) -> dict[str, Floats]:
     columns = {"attack_rate": columns["infections"] / np.maximum(people, 1), **columns}
+    spreads = side_by_side(lambda values: _spread(values, kept), columns.values())
     return {
         name if part == "median" else f"{name}_{part}": quantile.round(6)
-        for name, values in columns.items()
-        for part, quantile in _spread(values, kept).items()
+        for name, spread in zip(columns, spreads, strict=True)
+        for part, quantile in spread.items()
     }
 
 
