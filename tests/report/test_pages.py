@@ -98,7 +98,7 @@ def test_the_chart_library_is_bundled_once_and_kept_wherever_it_can_be(tmp_path,
     (tmp_path / "file").touch()
     folders = [tmp_path / "file" / "unwritable", tmp_path / "cache"]
     monkeypatch.setattr(vega, "cache_folders", lambda: folders)
-    monkeypatch.setattr(vega.vl_convert, "javascript_bundle", lambda: bundled.append(1) or "script")
+    monkeypatch.setattr("vl_convert.javascript_bundle", lambda: bundled.append(1) or "script")
     assert [vega.library.__wrapped__() for _ in range(2)] == ["script", "script"]
     assert len(bundled) == 1
 
