@@ -175,9 +175,9 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         )
     if ends := training_ends(scenario):
         yield (
-            f"So that the policy cannot count on the last day, it is trained for an end on day "
-            f"{ends[0]:,}, on day {ends[1]:,}, or on day {ends[2]:,} after a simple rule has "
-            "taken over."
+            "So that the policy cannot count on the last day, it is chosen by its costs up to day "
+            f"{ends[0]:,}, up to day {ends[1]:,}, and up to day {ends[2]:,} after a simple rule "
+            "has taken over."
         )
     if scenario.reporting.enabled:
         yield "Every plan decides from reported cases, which come late, in part and with noise."
