@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import epicordon
 from epicordon.cli import build_app
 from epicordon.errors import InputError
 from epicordon.examples import example_folder
@@ -197,6 +198,15 @@ def test_the_examples_run_from_the_command_line(name, tmp_path):
     result = CliRunner().invoke(build_app(), ["simulate", *map(str, arguments), "--no-report"])
     assert result.exit_code == 0, result.output
     assert pd.read_csv(tmp_path / "outcomes.csv")["infections"].min() > 1000
+
+
+def test_names_that_no_file_can_hold_do_not_cost_the_result(tmp_path):
+    places = {"regions": regions(id=["A", "B\0b", "C"]), "flows": flows(("A", "B\0b", 90))}
+    content = towns(places, plan=plan(measure("lockdown"), name="a\0b\ud800"), days=5)
+    epicordon.simulate(content, runs=2).save(tmp_path, report=False)
+    labels = epicordon.load(tmp_path).data["map"]
+    assert labels["plan"].values.tolist() == ["baseline", "ab?"]
+    assert labels["region"].values.tolist() == ["A", "Bb", "C"]
 
 
 def test_names_stay_text_in_csv_html_and_the_terminal(tmp_path):

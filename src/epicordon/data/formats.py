@@ -21,7 +21,7 @@ from epicordon.data.fetch import Fetched, fetch, require_size
 from epicordon.data.framing import HEAD_ROWS, find_header, tidied
 from epicordon.data.series import Source
 from epicordon.data.table import Column, Table, trimmed
-from epicordon.data.text import decode
+from epicordon.data.text import decode, storable
 from epicordon.errors import InputError, listed
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -95,7 +95,7 @@ def _digest(table: Table) -> str:
 
 def _text(cell: object) -> str:
     if isinstance(cell, str):
-        return cell.encode(errors="replace").decode()
+        return storable(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     if isinstance(cell, float | np.floating):

@@ -91,6 +91,11 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def storable(name: str) -> str:
+    """Drop NUL and mend half a surrogate pair, since result.nc can hold neither."""
+    return name.encode(errors="replace").decode().replace("\x00", "")
+
+
 def read_toml(path: str | PathLike[str]) -> tuple[dict[str, Any], str]:
     """Give a TOML file's content and its SHA-256."""
     data, name, sha256 = fetch(path)

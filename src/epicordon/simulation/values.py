@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainValidator
 
+from epicordon.data.text import storable
 from epicordon.errors import listed, suggest
 from epicordon.limits import MAX_DAYS, MAX_POPULATION, MAX_REGIONS
 
@@ -101,9 +102,9 @@ def by_age(check: Check) -> Check:
 
 
 def text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip():
+    if not isinstance(value, str) or not storable(value).strip():
         raise refusal(value, "Give a name in quotes.")
-    return value
+    return storable(value)
 
 
 def label(value: Any) -> str:
