@@ -100,6 +100,9 @@ def test_incomplete_last_reports_are_no_fall():
     medians = result.tables["forecast"].query("output_type_id == 0.5")
     assert medians["target_end_date"].min() > frame_of(counts)["date"].max()
     assert medians["value"].sum() > COUNTS[-14:-7].sum()
+    daily = result.tables["daily"]
+    assert daily["left_out"].isna().equals(daily["observed"].notna())
+    assert daily["observed"].fillna(daily["left_out"]).tolist() == counts.tolist()
 
 
 def test_a_sudden_start_is_not_taken_at_its_word():

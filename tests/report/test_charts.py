@@ -38,6 +38,14 @@ def test_every_chart_is_valid_and_saves_as_svg(kind, method, tmp_path):
     assert "NaN" not in picture
 
 
+def test_reports_left_out_as_incomplete_are_drawn():
+    counts = [200] * 26 + [60, 20]
+    frame = pd.DataFrame({"date": pd.date_range("2021-03-01", periods=28), "cases": counts})
+    chart = epicordon.fit(frame, incomplete=2, time_limit=0).plot_cases()
+    assert drawn(chart, "left_out")["left_out"].dropna().tolist() == [60, 20]
+    assert "Rings" in " ".join(chart.title.subtitle)
+
+
 def test_a_chart_saves_as_png(tmp_path):
     sample("simulate").plot_map("hubs", date="2021-02-01").save(tmp_path / "map.png")
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")

@@ -54,6 +54,7 @@ class _Repair:
         self.first = -np.inf if reports.first is None else reports.first
         self.earlier = 0.0
         self.doubted_days = 0
+        self.left_out: dict[np.datetime64, float] = {}
         self.blank = self.days[np.isnan(self.counts)]
         self.outliers: Ints = np.zeros(0, np.int64)
         self.notes: list[str] = []
@@ -223,7 +224,7 @@ class _Repair:
         )
         self.doubted_days = int(self.days[-1] - since + 1)
         if shortfall.abrupt:
-            self.counts[short] = np.nan
+            self.leave_out(short)
             self.warnings.append(
                 f"The counts {drop} look incomplete, so they are left out: if they are final, "
                 "give --incomplete 0."
@@ -234,9 +235,14 @@ class _Repair:
                 f"in, give --incomplete {self.doubted_days}."
             )
 
+    def leave_out(self, rows: Ints | Flags) -> None:
+        dates = self.days[rows].astype("datetime64[D]")
+        self.left_out.update(zip(dates, self.counts[rows].tolist(), strict=True))
+        self.counts[rows] = np.nan
+
     def leave_out_last(self, days: int) -> None:
         late = (self.days > self.days[-1] - days) & ~np.isnan(self.counts)
-        self.counts[late] = np.nan
+        self.leave_out(late)
         if named := self.named(self.days[late]):
             self.notes.append(f"Left out as still coming in (--incomplete): {named}.")
 
@@ -288,6 +294,7 @@ class _Repair:
             tuple(self.warnings),
             reports=self.reports,
             doubted_days=self.doubted_days,
+            left_out=self.left_out,
         )
 
 

@@ -67,6 +67,7 @@ class CaseSeries:
     codes: tuple[str, ...] = ()  # what the file's other columns call the region
     reports: Reports | None = field(default=None, repr=False, compare=False)  # before any repair
     doubted_days: int = 0  # last days that fall short of the trend, whether left out or kept
+    left_out: Mapping[np.datetime64, float] = field(default_factory=dict)  # as incomplete, by date
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ def daily_table(posterior: Posterior, generator: Generator) -> pd.DataFrame:
         observed=series.counts, span=pd.array(series.spans, "Int64")
     )
     outlier = np.isin(posterior.dates, series.dates[series.outliers])
-    table = table.join(reports).assign(outlier=outlier).reset_index()
+    left_out = [series.left_out.get(date, np.nan) for date in posterior.dates]
+    table = table.join(reports).assign(outlier=outlier, left_out=left_out).reset_index()
     first = ["date", "observed", "fitted", "R", "R_low", "R_high", "growth", "p_change"]
     return table[first + [name for name in table if name not in first]]
 

@@ -14,7 +14,7 @@ from epicordon.report.charts.style import BAND, BLUE, COUNT, GREEN, INK, ORANGE,
 from epicordon.results import Record
 from epicordon.wording import counted
 
-_COUNTS = ["observed", "median", "median_low", "median_high"]
+_COUNTS = ["observed", "left_out", "median", "median_low", "median_high"]
 
 
 def cases(record: Record) -> alt.LayerChart:
@@ -36,6 +36,8 @@ def cases(record: Record) -> alt.LayerChart:
     caption = "Dots are reports. A band should hold 9 in 10 of them."
     if table["outlier"].any():
         caption += " Crosses are backlogs, which the fit passes over."
+    if table["left_out"].notna().any():
+        caption += " Rings are reports left out as incomplete."
     if uneven:
         caption += " A report that covers more days is spread over them."
     return style.finish(
@@ -48,6 +50,10 @@ def cases(record: Record) -> alt.LayerChart:
             .mark_circle(size=size, color=INK, opacity=0.85)
             .encode(tooltip=[calendar.tip(), tip("observed", "Reported", COUNT)]),
             dots.transform_filter("datum.outlier").mark_point(shape="cross", angle=45, color=RED),
+            base.mark_point(size=size + 10, color=RED, strokeWidth=1.4).encode(
+                y=style.count_y("left_out", unit),
+                tooltip=[calendar.tip(), tip("left_out", "Left out", COUNT)],
+            ),
             style.hover(line, [*tips, tip("observed", "Reported", COUNT)]),
         ],
         data=style.rows(table),
@@ -64,7 +70,8 @@ def _reports(record: Record) -> pd.DataFrame:
 
     def part(name: str, stem: str, label: str) -> pd.DataFrame:
         table = record.tables[name].rename(columns=lambda column: column.replace(stem, "median"))
-        return table.loc[table["median"].notna(), columns].assign(part=label)
+        # Only daily.csv has left_out, and results stored by earlier releases lack it.
+        return table[table["median"].notna()].reindex(columns=columns).assign(part=label)
 
     parts = [part("daily", "fitted", "Fitted")]
     if "holdout" in record.tables:
