@@ -10,8 +10,10 @@ import epicordon
 from epicordon.cli import build_app
 from epicordon.errors import InputError
 from epicordon.examples import example_folder
+from epicordon.simulation import atlas
 from epicordon.simulation.kernel.layout import FEATURES
 from epicordon.simulation.policies import Layer, Policy
+from epicordon.simulation.scenario import load_scenario
 from epicordon.simulation.simulate import simulate
 from tests.simulation.scenarios import SEIR, flows, measure, one_region, plan, regions, towns
 
@@ -77,6 +79,14 @@ def test_daily_and_regional_tables_are_quantiles_of_the_kept_runs(record):
     arrival = (people.sel(compartment="exposed").to_numpy() > 0).argmax(axis=1)
     np.testing.assert_allclose(by_region["arrival_day"], np.median(arrival, axis=0))
     np.testing.assert_allclose(by_region["peak_infectious"], np.median(infectious.max(1), axis=0))
+
+
+def test_the_map_keeps_the_strongest_flows_and_the_first_of_equals(monkeypatch):
+    monkeypatch.setattr(atlas, "STRONGEST_FLOWS", 2)
+    rows = [("A", "B", 5), ("A", "C", 7), ("B", "A", 9), ("C", "A", 7)]
+    table = atlas.flow_table(load_scenario(towns({"flows": flows(*rows)})))
+    assert list(table.itertuples(index=False)) == [rows[2], rows[1]]
+    assert atlas.flow_table(load_scenario(one_region())).empty
 
 
 def test_differences_are_paired_run_by_run(record):

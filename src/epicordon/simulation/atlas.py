@@ -30,7 +30,10 @@ def place_table(scenario: Scenario) -> pd.DataFrame:
 def flow_table(scenario: Scenario) -> pd.DataFrame:
     """The strongest flows on the first day, in people a day."""
     flows, ids = scenario.network.flows[0].tocoo(), np.array(scenario.regions.ids, object)
-    strongest = np.argsort(-flows.data, kind="stable")[:STRONGEST_FLOWS]
+    # Only these get the stable sort, which is far slower.
+    weakest = np.sort(flows.data)[-STRONGEST_FLOWS:].min(initial=np.inf)
+    strong = np.flatnonzero(flows.data >= weakest)
+    strongest = strong[np.argsort(-flows.data[strong], kind="stable")[:STRONGEST_FLOWS]]
     origin, destination = (ids[ends[strongest]] for ends in flows.coords)
     return pd.DataFrame(
         {"origin": origin, "destination": destination, "flow": flows.data[strongest]}
