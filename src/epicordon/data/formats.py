@@ -116,7 +116,7 @@ def _float_column(name: object, numbers: np.ndarray) -> Column:
     unusual = ~((np.abs(numbers) >= 1e-4) & (np.abs(numbers) < 1e9))
     spelt = pa.array([_text(number) for number in numbers[unusual]], pa.string())
     texts = pc.replace_with_mask(pa.array(numbers).cast(pa.string()), pa.array(unusual), spelt)
-    typed = bool((numbers[np.isfinite(numbers)] % 1).any())
+    typed = bool((numbers > np.floor(numbers)).any())
     return Column(trimmed(_text(name)), np.arange(len(numbers), dtype=np.int32), texts, typed)
 
 
@@ -144,7 +144,7 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
         if distinct.dtype == np.float64:
             column = _float_column(heading, np.asarray(distinct))
         else:
-            column = _column(heading, list(distinct))
+            column = _column(heading, distinct.tolist())
         columns.append(replace(column, codes=column.codes[codes]))
     table = _table(name, columns)
     return replace(table, headed=labels or not isinstance(frame.columns, pd.RangeIndex))
