@@ -1,30 +1,51 @@
 """What `simulate` costs on more cores and at larger sizes."""
 
+from pathlib import Path
+
 import numpy as np
 
 from benchmarks.markdown import print_table
 from benchmarks.processes import measure
 from benchmarks.simulators import RUNS
 
-PAIRS = 5  # runs of under a second vary by a quarter
+ROUNDS = 20  # single runs vary by a quarter
 BASE = {"regions": 500, "links": 20, "days": 365, "runs": 32}
 LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 
 
-def _seconds(workload: str, runs: int, cores: int) -> float:
-    options = {"workers": cores, "workload": workload, "runs": runs}
-    return measure("our_simulate:verb", cores=cores, **options)["wall"]
-
-
 def threads() -> None:
-    """Time the whole verb on one core and on two."""
+    """Time the whole verb on one core and on two, and the kernel alone for comparison."""
     rows = []
     for workload, runs in RUNS.items():
-        pairs = [[_seconds(workload, runs, cores) for cores in (1, 2)] for _ in range(PAIRS)]
-        one, two = np.median(pairs, axis=0)
-        times = {"1 core, s": f"{one:.2f}", "2 cores, s": f"{two:.2f}"}
-        rows.append({"workload": workload, "runs": runs, **times, "gain": f"{one / two:.2f}"})
+        before = _processor_ticks()
+        found = measure(
+            "our_simulate:on_one_core_and_two", cores=2, workload=workload, runs=runs, rounds=ROUNDS
+        )
+        ticks = _processor_ticks() - before
+        one, two = np.median(found["verb"], axis=0)
+        rows.append(
+            {
+                "workload": workload,
+                "runs": runs,
+                "1 core, s": f"{one:.2f}",
+                "2 cores, s": f"{two:.2f}",
+                "gain": _gain(found["verb"]),
+                "gain of the kernel alone": _gain(found["kernel"]),
+                "time taken by the host": f"{ticks[-1] / ticks.sum():.1%}",
+            }
+        )
     print_table(rows)
+
+
+def _gain(pairs: list[list[float]]) -> str:
+    """The median and the quartiles."""
+    one, two = np.transpose(pairs)
+    return "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(one / two, [0.5, 0.25, 0.75]))
+
+
+def _processor_ticks() -> np.ndarray:
+    """All cores' time so far, by use. The last is what a virtual machine's host withheld."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], int)
 
 
 def sizes() -> None:
