@@ -42,7 +42,7 @@ class Nowcast:
 
 
 def nowcast(series: CaseSeries, assumptions: Assumptions, *, seed: int = 0) -> Nowcast:
-    """Fit the latest weeks in the calling thread. Raises InputError for too little data."""
+    """Fit the latest weeks. Raises InputError for too little data."""
     job = plan_nowcast(informative(series), assumptions, seed)
     return Nowcast(job, fit_window(job))
 

@@ -47,7 +47,7 @@ class Job:
 
 
 def fit_series(series: CaseSeries, assumptions: Assumptions, *, seed: int = 0) -> Posterior:
-    """Fit one region in the calling thread. Raises InputError when it has too little data."""
+    """Fit one region, its windows in turn. Raises InputError when it has too little data."""
     series = informative(series)
     return Posterior(series, tuple(map(fit_window, plan_windows(series, assumptions, seed))))
 
