@@ -1,6 +1,5 @@
 """Time and memory of the whole command, report included. Run on an otherwise idle machine."""
 
-import os
 import subprocess
 import sys
 import time
@@ -15,21 +14,26 @@ outbreak = [{{ infected = 20 }}]
 [network]
 {network}
 """
+# A process's peak memory starts from its parent's, which other checks may have swollen.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
+"""
 
 
 def measured(network, runs, folder):
     """Give the wall seconds and the peak gigabytes of one command."""
     (folder / "scenario.toml").write_text(SCENARIO.format(network=network), encoding="utf-8")
     command = [sys.executable, "-m", "epicordon", "simulate", "scenario.toml", "--out", "out"]
+    command += ["--runs", str(runs), "--workers", "2"]
     began = time.perf_counter()
-    process = subprocess.Popen([*command, "--runs", str(runs), "--workers", "2"], cwd=folder)
-    _, status, usage = os.wait4(process.pid, 0)
+    output = subprocess.check_output([sys.executable, "-c", LAUNCHER, *command], cwd=folder)
     seconds = time.perf_counter() - began
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0
     assert len(pd.read_csv(folder / "out" / "outcomes.csv")) == runs
-    gigabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    cpu = usage.ru_utime + usage.ru_stime
+    memory, cpu = map(float, output.split()[-2:])
+    gigabytes = memory * (1 if sys.platform == "darwin" else 1024) / 1e9
     print(f"{runs} runs: {seconds:.1f} s wall, {cpu:.1f} s CPU, {gigabytes:.2f} GB")
     return seconds, gigabytes
 
