@@ -156,3 +156,10 @@ def test_regions_with_no_people_or_no_flows_work():
 def test_a_matrix_of_workplaces_by_residence_is_turned(saved):
     flows = read_flows(saved("Workplace \\ Residence,A,B\nA,0,70\nB,5,0\n"))
     assert flows.matrices[0].toarray().tolist() == [[0, 5], [70, 0]]
+
+
+def test_rows_that_repeat_a_pair_are_added_up_and_counted():
+    rows = [("A", "B", 3), ("B", "A", 0), ("A", "B", 4), ("A", "b", 1), ("B", "C", 2)]
+    flows = read_flows(pd.DataFrame(rows, columns=["origin", "destination", "flow"]))
+    assert flows.matrices[0][0, 1] == 8
+    assert "2 rows repeat a pair" in " ".join(flows.notes)

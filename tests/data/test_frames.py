@@ -1,9 +1,13 @@
-"""Numbers in a DataFrame become the same text by the quick way as by the plain one."""
+"""A DataFrame gets the same text and the same digest by the quick ways as by the plain ones."""
+
+import hashlib
+import json
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from epicordon.data.formats import _from_frame
+from epicordon.data.formats import Opened, _from_frame
 
 
 def test_floats_are_spelt_as_other_cells_are():
@@ -15,3 +19,13 @@ def test_floats_are_spelt_as_other_cells_are():
         quick, plain = (_from_frame(each, "").columns[1] for each in (frame, frame.astype(object)))
         assert quick.cells() == plain.cells()
         assert quick.typed == plain.typed
+
+
+@pytest.mark.parametrize("odd", ["B", "", 'a", "b', "a\\b", "São", "a\tb", "\x7f"])
+def test_the_digest_is_that_of_the_columns_as_json(odd):
+    file = Opened(pd.DataFrame({"id": ["A", odd, "A"], "año": [0.5, 2, 1e-7], "one": 1}))
+    plain = hashlib.sha256()
+    for column in file.table.columns:
+        plain.update(json.dumps([column.name, column.texts]).encode())
+        plain.update(column.codes.astype("<i4").tobytes())
+    assert file.sha256 == plain.hexdigest()

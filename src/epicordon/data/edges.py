@@ -10,7 +10,7 @@ from epicordon.data.dates import DateOptions, Dates, holds_dates
 from epicordon.data.labels import folded, match_labels
 from epicordon.data.numbers import holds_numbers, read_numbers
 from epicordon.data.places import Regions
-from epicordon.data.table import Column, Floats, Table, combined
+from epicordon.data.table import Column, Floats, Table
 from epicordon.errors import InputError, listed
 from epicordon.wording import counted
 
@@ -25,6 +25,7 @@ class Edges:
     values: Floats
     dates: Dates | None
     layout: str
+    journeys: bool  # each row is one
 
 
 @dataclass(frozen=True)
@@ -72,16 +73,11 @@ def read_edges(table: Table, regions: Regions | None, given: EdgeColumns) -> Edg
     dates = dates_of(table, when, options, None) if when else None
     if dates and not dates.dated:
         raise InputError(f"{table.name}: {when[0].name} holds day numbers. Give calendar dates.")
-    keys = combined(origin.codes, destination.codes, *(column.codes for column in when))
-    if flow and (repeats := len(table) - keys.max() - 1):
-        notes.append(
-            f"{counted(repeats, 'row repeats', 'rows repeat')} a pair of regions, and "
-            "were added up."
-        )
     amount = f"flows in {flow.name}" if flow else "one row per journey"
     layout = f"from {origin.name} to {destination.name}, {amount}"
     layout += f", dates in {when[0].name}" if when else ""
-    return Edges(table.noting(*notes), origin, destination, np.nan_to_num(values), dates, layout)
+    values = np.nan_to_num(values)
+    return Edges(table.noting(*notes), origin, destination, values, dates, layout, flow is None)
 
 
 def _has_period(table: Table) -> bool:

@@ -15,6 +15,7 @@ from epicordon.data.places import Flows, Regions
 from epicordon.data.series import Source
 from epicordon.data.table import Column, Ints, shown
 from epicordon.errors import InputError, listed, suggest
+from epicordon.wording import counted
 
 
 def read_flows(
@@ -141,4 +142,9 @@ def _from_edges(edges: Edges, regions: Regions | None, file: Opened) -> Flows:
     matrices = tuple(
         csr_array((values[x], (origins[x], destinations[x])), (size, size)) for x in parts
     )
+    if not edges.journeys and (repeats := len(table) - sum(each.nnz for each in matrices)):
+        notes.append(
+            f"{counted(repeats, 'row repeats', 'rows repeat')} a pair of regions, and "
+            "were added up."
+        )
     return Flows(places.ids, matrices, dates, period, file.name, file.sha256, tuple(notes))

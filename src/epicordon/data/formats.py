@@ -27,6 +27,7 @@ from epicordon.errors import InputError, listed
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 NPY, HDF5 = b"\x93NUMPY", b"\x89HDF"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_PLAIN_IN_JSON = bytes(range(32, 127)).translate(None, b'"\\')
 _MAPS = ("FeatureCollection", "Feature", "Topology")
 
 
@@ -88,9 +89,16 @@ def opened(source: Source | Opened) -> Opened:
 def _digest(table: Table) -> str:
     digest = hashlib.sha256()
     for column in table.columns:
-        digest.update(json.dumps([column.name, column.texts]).encode())
+        digest.update(f"[{json.dumps(column.name)}, {_as_json(column.distinct)}]".encode())
         digest.update(column.codes.astype("<i4").tobytes())
     return digest.hexdigest()
+
+
+def _as_json(texts: pa.Array) -> str:
+    """As `json.dumps` of their list, without making a Python string of each unless it must."""
+    joined = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), '", "')[0].as_py()
+    others = joined.encode().translate(None, _PLAIN_IN_JSON)
+    return f'["{joined}"]' if others == b'""' * (len(texts) - 1) else json.dumps(texts.to_pylist())
 
 
 def _text(cell: object) -> str:

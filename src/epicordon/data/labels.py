@@ -18,6 +18,8 @@ def folded(label: str) -> str:
     """Drop what differs between spellings of one label: case, accents, punctuation, 0s in front."""
     if number := _WHOLE.fullmatch(label.strip()):
         return number[1]
+    if label.isascii() and label.isalnum():
+        return label.lower()
     letters = unicodedata.normalize("NFKD", label.casefold().replace("&", "and"))
     # Marks past U+036F are the vowels of other scripts, which do tell names apart.
     kept = (c for c in letters if c.isalnum() or (c > "\u036f" and unicodedata.category(c) < "N"))
