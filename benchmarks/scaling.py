@@ -1,5 +1,6 @@
 """What `simulate` costs on more cores and at larger sizes."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from benchmarks.markdown import print_table
 from benchmarks.processes import measure
 from benchmarks.simulators import RUNS
 
-ROUNDS = 20  # single runs vary by a quarter
+ROUNDS = {1: 20, 4: 10}  # by how many times the usual runs; single timings vary by a quarter
 BASE = {"regions": 500, "links": 20, "days": 365, "runs": 32}
 LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 
@@ -16,10 +17,10 @@ LARGEST = {"regions": 30_000, "links": 50, "days": 365, "runs": 32}
 def threads() -> None:
     """Time the whole verb on one core and on two, and the kernel alone for comparison."""
     rows = []
-    for workload, runs in RUNS.items():
-        before = _processor_ticks()
+    for (times, rounds), workload in product(ROUNDS.items(), RUNS):
+        runs, before = times * RUNS[workload], _processor_ticks()
         found = measure(
-            "our_simulate:on_one_core_and_two", cores=2, workload=workload, runs=runs, rounds=ROUNDS
+            "our_simulate:on_one_core_and_two", cores=2, workload=workload, runs=runs, rounds=rounds
         )
         ticks = _processor_ticks() - before
         one, two = np.median(found["verb"], axis=0)
