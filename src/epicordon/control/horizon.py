@@ -11,7 +11,6 @@ from epicordon.control.plans import Plan
 from epicordon.control.rules import Levels
 from epicordon.control.scenario_task import ScenarioTask, World
 from epicordon.limits import MAX_DAYS
-from epicordon.simulation.kernel.layout import Schedule
 from epicordon.simulation.scenario import Scenario, build_scenario
 
 ENDS = (0.75, 1, 1.25)  # in training, times the scenario's days
@@ -21,7 +20,7 @@ OFTEN = 0.05  # of the runs
 
 def never_ends(scenario: Scenario) -> bool:
     """Whether infection still comes from outside on the last day."""
-    schedule = next(part for part in scenario.model().packed if isinstance(part, Schedule))
+    schedule = scenario.model().schedule
     return bool(np.any(schedule.imports[schedule.epoch[-1]]))
 
 
