@@ -61,7 +61,9 @@ class Disease:
         return Rates(rate, infectiousness, self.r0_per_beta(rate, infectiousness))
 
     def by_compartment(self, by_stage: Floats, axis: int = -1) -> Floats:
-        """Sum the stages of each compartment."""
+        """Sum the stages of each compartment. Where each has one, nothing is copied."""
+        if len(self.compartment_of) == len(self.names):
+            return by_stage
         firsts = np.searchsorted(self.compartment_of, np.arange(len(self.names)))
         return np.add.reduceat(by_stage, firsts, axis=axis)
 

@@ -158,13 +158,12 @@ def _run_block(job: Job, task: _Task) -> Runs:
     outcomes = outcome_columns(scenario, draws, outcome)
     if not detailed:
         return Runs(outcomes, {}, {}, {}, {}, {}, {}, {}, np.zeros(0))
-    staged = outcome.totals.shape[-1] > len(scenario.disease.names)
-    daily = scenario.disease.by_compartment(outcome.totals) if staged else outcome.totals
-    by_compartment, deaths = np.moveaxis(daily, -1, 0), new_deaths(scenario, draws, outcome)
+    daily = np.moveaxis(scenario.disease.by_compartment(outcome.totals), -1, 0)
+    deaths = new_deaths(scenario, draws, outcome)
     return Runs(
         outcomes=outcomes,
         parameters=chance.drawn,
-        daily=_compact(scenario, zip(scenario.disease.names, by_compartment, strict=True)),
+        daily=_compact(scenario, zip(scenario.disease.names, daily, strict=True)),
         trends=_compact(scenario, _trends(scenario, outcome).items()),
         by_region=_by_region(outcome, deaths),
         by_age={"infections": outcome.infections.sum(axis=2), "deaths": deaths.sum(axis=2)},
