@@ -78,9 +78,9 @@ class _Threads:
         return future.result()
 
 
-# The local pool that this thread opened or belongs to, and the processor time that it has lent.
+# The local pool that this thread opened or belongs to, and the time that it has borrowed there.
 _nearby: ContextVar[_Threads | None] = ContextVar("nearby", default=None)
-_lent_seconds: ContextVar[float] = ContextVar("lent_seconds", default=0.0)
+_borrowed_seconds: ContextVar[float] = ContextVar("borrowed_seconds", default=0.0)
 
 
 @contextmanager
@@ -124,14 +124,14 @@ def side_by_side(work: Callable[[Task], Outcome], parts: Iterable[Task]) -> list
         _work_off(waiting, done)
     finally:
         waiting.clear()
-    lent = sum(helper.result() for helper in helpers if not helper.cancel())
-    _lent_seconds.set(_lent_seconds.get() + lent)
+    borrowed = sum(helper.result() for helper in helpers if not helper.cancel())
+    _borrowed_seconds.set(_borrowed_seconds.get() + borrowed)
     return [done[at] for at in range(len(done))]
 
 
 def processor_time() -> float:
     """This thread's processor time, with what others spent on its `side_by_side` calls."""
-    return time.thread_time() + _lent_seconds.get()
+    return time.thread_time() + _borrowed_seconds.get()
 
 
 def _work_off(waiting: deque[tuple[int, Callable[[], Outcome]]], done: dict[int, Outcome]) -> float:
